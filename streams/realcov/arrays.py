@@ -1,0 +1,45 @@
+"""Array types, and the decorator that compiles array code."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba, cached on disk, and run without the GIL.
+
+    The cache notices a change to a kernel's own file only. After editing a kernel that is called
+    from another file, delete the `__pycache__` folders.
+    """
+    return cast("_Function", numba.njit(cache=True, nogil=True)(function))
+
+
+def symmetric(triangles: Floats) -> Floats:
+    """Full matrices from their upper triangles, listed row by row along the last axis."""
+    size = int(np.sqrt(2 * triangles.shape[-1]))
+    return triangles[..., _POSITIONS[size]]
+
+
+def upper_triangle(matrices: Floats) -> Floats:
+    """The inverse of `symmetric`."""
+    rows, columns = _TRIANGLES[matrices.shape[-1]]
+    return matrices[..., rows, columns]
+
+
+def _positions(size: int) -> Integers:
+    positions = np.empty((size, size), dtype=np.intp)
+    rows, columns = _TRIANGLES[size]
+    positions[rows, columns] = positions[columns, rows] = np.arange(len(rows))
+    return positions
+
+
+_TRIANGLES = {size: np.triu_indices(size) for size in (3, 6)}
+_POSITIONS = {size: _positions(size) for size in _TRIANGLES}

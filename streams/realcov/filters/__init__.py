@@ -1,0 +1,1 @@
+"""The Kalman filter and its noise estimation. Arrays in, arrays out."""

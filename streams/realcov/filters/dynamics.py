@@ -1,0 +1,84 @@
+"""How errors in relative elements grow: the transition matrix and the process-noise bases.
+
+Process noise is a white acceleration along each of radial, in-track and cross-track, with spectral
+densities qᵢ in m²/s³. Over a time t it adds Σ qᵢ Bᵢ(t), where Bᵢ = ∫ Φ Γᵢ Γᵢᵀ Φᵀ dτ (Escribano
+et al. 2025, Eq. 13). Γᵢ Γᵢᵀ is averaged over one revolution, which makes Bᵢ a cubic in t.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from realcov.arrays import Floats, kernel
+from realcov.orbit import relative
+from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
+
+_AVERAGING_POINTS = 32
+
+
+class Dynamics(NamedTuple):
+    """The linear model around one element set."""
+
+    drift_per_s: Floats  # (6, 6)
+    noise_rates: Floats  # (3, 6, 6): the mean of Γᵢ Γᵢᵀ, in s²
+
+    @classmethod
+    def around(cls, elements: MeanElements) -> "Dynamics":
+        rates = noise_rates(
+            elements.mean_motion_rad_s,
+            elements.eccentricity,
+            math.radians(elements.argument_of_perigee_deg),
+        )
+        return cls(relative.drift_per_s(elements), rates)
+
+    def transition(self, duration_s: float) -> Floats:
+        return np.eye(6) + self.drift_per_s * duration_s
+
+    def carried(self, covariance: Floats, unit_s: float) -> list[Floats]:
+        """Φ P Φᵀ, as coefficients of t⁰, t¹ and t² for t in units of `unit_s`."""
+        drift = self.drift_per_s * unit_s
+        half = drift @ covariance
+        return [covariance, half + half.mT, half @ drift.T]
+
+    def accumulated(self, rate: Floats, unit_s: float) -> list[Floats]:
+        """∫ Φ N Φᵀ dτ for a steady rate N, as coefficients of t⁰ to t³."""
+        constant, linear, square = self.carried(rate * unit_s, unit_s)
+        return [np.zeros_like(rate), constant, linear / 2, square / 3]
+
+    def noise_bases(self, duration_s: float) -> Floats:
+        """The three Bᵢ for one interval."""
+        _, linear, square, cubic = self.accumulated(self.noise_rates, duration_s)
+        return linear + square + cubic
+
+
+@kernel
+def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: float) -> Floats:
+    """The mean of Γᵢ Γᵢᵀ over a revolution, by the trapezoid rule in eccentric anomaly."""
+    a = (EARTH_MU_M3_S2 / mean_motion_rad_s**2) ** (1 / 3)
+    eta = math.sqrt(1 - eccentricity**2)
+    node = np.array([math.cos(perigee_rad), -math.sin(perigee_rad), 0.0])
+    after_node = np.array([-node[1], node[0], 0.0])
+    axes = np.stack((node, after_node, node, after_node))
+    rates = np.zeros((3, 6, 6))
+    from_impulse = np.zeros((6, 6))
+    for point in range(_AVERAGING_POINTS):
+        anomaly = 2 * math.pi * point / _AVERAGING_POINTS
+        cos, sin = math.cos(anomaly), math.sin(anomaly)
+        radius = 1 - eccentricity * cos
+        x, y, speed = (cos - eccentricity) / radius, eta * sin / radius, a * mean_motion_rad_s
+        state = np.array(
+            [a * radius * x, a * radius * y, 0, -speed * sin / radius, speed * eta * cos / radius, 0]
+        )
+        basis = relative.basis(state, axes)
+        if point == 0:
+            # The Lagrange brackets are the same all round the orbit, so one inverse serves.
+            brackets = basis[:3].T @ basis[3:]
+            from_impulse = np.linalg.inv(brackets - brackets.T).copy()
+        ric = np.array([[x, -y, 0.0], [y, x, 0.0], [0.0, 0.0, 1.0]])
+        gamma = from_impulse @ basis[:3].T @ ric
+        for axis in range(3):
+            for row in range(6):
+                for column in range(6):
+                    rates[axis, row, column] += radius * gamma[row, axis] * gamma[column, axis]
+    return rates / _AVERAGING_POINTS

@@ -1,0 +1,76 @@
+"""An extended Kalman filter whose measurements are whole element sets.
+
+The filter is linearised about the newest set's SGP4 trajectory, and its state is the true orbit's
+offset from that trajectory in relative elements. Each new set becomes the reference, so the
+measurement is always zero and the measurement matrix is the identity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from realcov.arrays import Floats, kernel
+from realcov.filters.dynamics import Dynamics
+from realcov.orbit import relative
+from realcov.orbit.trajectory import Trajectory
+
+
+class Interval(NamedTuple):
+    """The linear model from one element set to the next, on the later set's axes."""
+
+    residue_m: Floats  # (6,): the later set, relative to the earlier one's trajectory
+    transition: Floats  # (6, 6)
+    noise_bases: Floats  # (3, 6, 6)
+
+    @classmethod
+    def between(cls, earlier: Trajectory, later: Trajectory) -> "Interval":
+        duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
+        measured = later.state(0.0)
+        residue_m, axes = earlier.separation(duration_s, measured)
+        turn = relative.change_of_axes(axes, later.axes(0.0, measured))
+        dynamics = Dynamics.around(earlier.elements)
+        return cls(
+            turn @ residue_m,
+            turn @ dynamics.transition(duration_s),
+            turn @ dynamics.noise_bases(duration_s) @ turn.T,
+        )
+
+
+class Update(NamedTuple):
+    offset_m: Floats
+    covariance_m2: Floats
+    carried_m2: Floats  # Φ P Φᵀ: the earlier covariance, before process noise
+    correction_m: Floats  # Δx = K ν
+    correction_covariance_m2: Floats  # K S Kᵀ
+    squared_innovation: float  # νᵀ S⁻¹ ν, chi-squared with 6 degrees of freedom
+
+
+@kernel
+def update(
+    offset_m: Floats,
+    covariance_m2: Floats,
+    interval: Interval,
+    densities_m2_s3: Floats,
+    measurement_noise_m2: Floats,
+) -> Update:
+    """Predict across the interval, then take in the set at its end."""
+    carried = interval.transition @ covariance_m2 @ interval.transition.T
+    predicted = carried.copy()
+    for axis in range(3):
+        predicted += densities_m2_s3[axis] * interval.noise_bases[axis]
+    innovation = interval.residue_m - interval.transition @ offset_m
+    innovation_covariance = predicted + measurement_noise_m2
+    weight = np.linalg.inv(innovation_covariance)
+    # I − K, formed directly: the subtraction would lose it when the gain is close to one.
+    kept = measurement_noise_m2 @ weight
+    gain = predicted @ weight
+    # Joseph's form, which stays positive definite in rounding.
+    covariance = kept @ predicted @ kept.T + gain @ measurement_noise_m2 @ gain.T
+    return Update(
+        -kept @ innovation,
+        (covariance + covariance.T) / 2,
+        carried,
+        gain @ innovation,
+        gain @ innovation_covariance @ gain.T,
+        float(innovation @ weight @ innovation),
+    )

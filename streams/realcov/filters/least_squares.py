@@ -1,0 +1,33 @@
+"""Bounded least squares over a sliding window of normal equations."""
+
+import numpy as np
+
+from realcov.arrays import Floats, kernel
+
+_MAX_SWEEPS = 500
+_CONVERGED = 1e-9
+
+
+def slide(window: Floats, equations: Floats, length: int) -> Floats:
+    """Append one step's equations, and keep the last `length` steps."""
+    return np.concatenate((window, equations[None]))[-length:]
+
+
+@kernel
+def solve_bounded(equations: Floats, start: Floats, lower_bounds: Floats) -> Floats:
+    """Solve the normal equations [A | b] for x ≥ `lower_bounds` > 0.
+
+    Coordinate descent does not care that the unknowns differ by many orders of magnitude.
+    """
+    solution = np.maximum(start, lower_bounds)
+    for _ in range(_MAX_SWEEPS):
+        largest_change = 0.0
+        for i in range(len(solution)):
+            if equations[i, i] > 0:
+                shortfall = equations[i, -1] - equations[i, :-1] @ solution
+                value = max(solution[i] + shortfall / equations[i, i], lower_bounds[i])
+                largest_change = max(largest_change, abs(value - solution[i]) / value)
+                solution[i] = value
+        if largest_change < _CONVERGED:
+            break
+    return solution

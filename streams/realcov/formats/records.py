@@ -1,0 +1,40 @@
+"""What the element-set readers have in common: records found in a file, not yet checked."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+_ALPHA_5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; A stands for 10
+
+
+class Fields(NamedTuple):
+    """An element set's fields, under the names that the message uses."""
+
+    object_id: str
+    name: str
+    elements: dict[str, object]
+
+
+class Record(NamedTuple):
+    """`parse` raises `ValueError` with the cause, so that one bad record does not stop a file."""
+
+    place: str
+    text: str
+    parse: Callable[[], Fields]
+
+
+def catalogue_number(text: str) -> str:
+    """The decimal form of a catalogue number, which may be padded or in Alpha-5."""
+    digits = text.strip().upper()
+    if len(digits) == 5 and digits[0] in _ALPHA_5_LETTERS:
+        digits = f"{_ALPHA_5_LETTERS.index(digits[0]) + 10}{digits[1:]}"
+    if not (digits.isascii() and digits.isdecimal() and 0 < int(digits) < 10**9):
+        raise ValueError(f"{text!r} is not a catalogue number")
+    return str(int(digits))
+
+
+def check_ephemeris_type(ephemeris_type: str) -> None:
+    """Types 0, 2 and 3 mean SGP4. Elements fitted for another theory give wrong orbits in it."""
+    theories = {"1": "SGP", "4": "SGP4-XP", "6": "special perturbations"}
+    if ephemeris_type not in ("", "0", "2", "3"):
+        theory = theories.get(ephemeris_type, "an unknown theory")
+        raise ValueError(f"ephemeris type {ephemeris_type} is {theory}, which is not valid for SGP4")

@@ -1,0 +1,1 @@
+"""The typed messages on each topic. `schemas/` is generated from them."""

@@ -1,0 +1,31 @@
+"""The output on the alert topic."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source
+from realcov.realism.assessment import PassPercent
+from realcov.realism.diagnosis import Finding
+
+
+class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
+    """Sent once when an object's covariances fail the assessment, and once when they recover."""
+
+    id: Id
+    alert_id: Annotated[str, Meta(description="Shared by an alert and its resolution.")]
+    object_id: ObjectId
+    name: Name
+    source: Source
+    simulated: Simulated
+    status: Literal["firing", "resolved"]
+    severity: Annotated[
+        Literal["critical", "warning"],
+        Meta(description="Critical if a covariance is too small. A resolution keeps its alert's."),
+    ]
+    epoch: Moment
+    raised_at: Moment
+    summary: str
+    pass_percent_by_set: tuple[PassPercent, ...]
+    findings: tuple[Finding, ...]
+    assessment_id: str

@@ -1,0 +1,35 @@
+"""What all messages share."""
+
+import hashlib
+from datetime import datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+Moment = Annotated[datetime, Meta(tz=True)]
+ObjectId = Annotated[
+    str,
+    Meta(
+        pattern=r"^[1-9][0-9]{0,8}$(?!\n)",
+        description="The catalogue number in decimal, without leading zeros. Also the Kafka key.",
+    ),
+]
+Name = Annotated[str, Meta(max_length=200)]
+Id = Annotated[
+    str, Meta(description="The same whenever the same input is handled again. Drop repeats by it.")
+]
+Source = Annotated[str, Meta(description="The track of the object that this is about: `tle`.")]
+Simulated = Annotated[bool, Meta(description="True if any input behind this was simulated.")]
+
+
+class Message(Struct, frozen=True, kw_only=True, tag_field="kind"):
+    schema_version: Literal[1] = 1
+
+
+def digest(*parts: str | bytes) -> str:
+    """A 128-bit id that depends on the parts alone."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
+        hashed.update(b"%d:%b" % (len(data), data))
+    return hashed.hexdigest()[:32]

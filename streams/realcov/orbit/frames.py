@@ -1,0 +1,47 @@
+"""Rotations between TEME, EME2000 and the local radial, in-track, cross-track (RIC) frame."""
+
+from datetime import datetime
+
+import erfa
+import numpy as np
+
+from realcov.arrays import Floats, kernel
+from realcov.orbit.time import DAY_S, UNIX_EPOCH_JD, unix_days
+
+# TT − UTC since 2017. Its value in any other year moves a position in GEO by under 2 cm.
+_TT_MINUS_UTC_S = 69.184
+
+
+def teme_to_eme2000(moment: datetime) -> Floats:
+    """The 3x3 rotation, by IAU 1976 precession and IAU 1980 nutation (Vallado et al. 2006)."""
+    days_tt = unix_days(moment) + _TT_MINUS_UTC_S / DAY_S
+    to_teme: Floats = erfa.rz(
+        erfa.eqeq94(UNIX_EPOCH_JD, days_tt), erfa.pnm80(UNIX_EPOCH_JD, days_tt)
+    )
+    return to_teme.T
+
+
+@kernel
+def unit(vector: Floats) -> Floats:
+    direction: Floats = vector / np.sqrt(vector @ vector)
+    return direction
+
+
+@kernel
+def inertial_to_ric(state: Floats) -> Floats:
+    """The 3x3 rotation whose rows are the radial, in-track and cross-track axes of `state`."""
+    axes = np.empty((3, 3))
+    axes[0] = unit(state[:3])
+    axes[2] = unit(np.cross(state[:3], state[3:]))
+    axes[1] = np.cross(axes[2], axes[0])
+    return axes
+
+
+def for_states(rotation: Floats) -> Floats:
+    """The 6x6 matrix that applies one rotation to position and to velocity.
+
+    It adds no term for the turning of the axes: velocities stay inertial.
+    """
+    both = np.zeros((6, 6))
+    both[:3, :3] = both[3:, 3:] = rotation
+    return both

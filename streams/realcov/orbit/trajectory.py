@@ -1,0 +1,115 @@
+"""An element set's SGP4 trajectory, and other orbits placed relative to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+
+from realcov.arrays import Floats
+from realcov.errors import RealcovError
+from realcov.orbit import relative
+from realcov.orbit.elements import MeanElements
+from realcov.orbit.time import DAY_S, unix_days
+
+_SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
+_DECAY_SEARCH_STEP_S = 3 * 3600.0
+_ALIGNED_S = 0.01
+_MAX_ALIGNMENT_STEPS = 8
+
+
+class PropagationError(RealcovError):
+    """SGP4 gives no usable state at the time asked for."""
+
+
+class Separation(NamedTuple):
+    """Where another orbit lies, in relative elements on the reference's `axes` at that time."""
+
+    elements_m: Floats
+    axes: Floats
+
+
+class Trajectory:
+    """States are TEME, in metres and metres per second. Ages are seconds from the epoch."""
+
+    def __init__(self, elements: MeanElements) -> None:
+        self.elements = elements
+        self._satrec = satrec(elements)
+        kappa = elements.oblateness_rate_rad_s
+        cos_inclination = math.cos(math.radians(elements.inclination_deg))
+        self._node_rad = math.radians(elements.right_ascension_deg)
+        self._node_rate_rad_s = -2 * kappa * cos_inclination
+        self._apsis_rate_rad_s = kappa * (5 * cos_inclination**2 - 1)
+
+    def state(self, age_s: float) -> Floats:
+        code, position_km, velocity_km_s = self._satrec.sgp4_tsince(age_s / 60)
+        state = np.array(position_km + velocity_km_s) * 1e3
+        if code or not relative.semi_major_axis_m(state) > 0:
+            cause = SGP4_ERRORS.get(code, "the state is not that of a bound orbit")
+            raise PropagationError(f"SGP4 fails {age_s / DAY_S:.3f} days from the epoch: {cause}")
+        return state
+
+    def axes(self, age_s: float, state: Floats) -> Floats:
+        """The axes of the relative elements. They turn with the node and the perigee."""
+        node_rad = self._node_rad + self._node_rate_rad_s * age_s
+        return relative.plane_axes(state, node_rad, self._apsis_rate_rad_s * age_s)
+
+    def displaced_state(self, age_s: float, elements_m: Floats) -> Floats:
+        """The state of the orbit that lies at these relative elements.
+
+        Phase is applied as a shift in time, so it follows the curve of the orbit at any size.
+        """
+        shift_s = elements_m[relative.PHASE] / relative.mean_speed_m_s(self.state(age_s))
+        state = self.state(age_s + shift_s)
+        rest_m = elements_m.copy()
+        rest_m[relative.PHASE] = 0
+        displaced: Floats = state + relative.basis(state, self.axes(age_s, state)) @ rest_m
+        return displaced
+
+    def separation(self, age_s: float, other_state: Floats) -> Separation:
+        """The inverse of `displaced_state`."""
+        state = self.state(age_s)
+        speed_m_s = relative.mean_speed_m_s(state)
+        shift_s = 0.0
+        for _ in range(_MAX_ALIGNMENT_STEPS):
+            axes = self.axes(age_s, state)
+            elements_m = np.linalg.solve(relative.basis(state, axes), other_state - state)
+            step_s = elements_m[relative.PHASE] / speed_m_s
+            shift_s += step_s
+            if abs(step_s) < _ALIGNED_S:
+                elements_m[relative.PHASE] = shift_s * speed_m_s
+                return Separation(elements_m, axes)
+            state = self.state(age_s + shift_s)
+        raise PropagationError("the two orbits are too far apart to compare")
+
+    def lifetime_s(self, limit_s: float) -> float:
+        """How long SGP4 keeps giving states, up to `limit_s`, rounded down to three hours.
+
+        Past a decay, SGP4's drag polynomial turns round and yields states again, without an error.
+        """
+        ages_s = np.append(np.arange(0.0, limit_s, _DECAY_SEARCH_STEP_S), limit_s)
+        whole_days = np.full_like(ages_s, self._satrec.jdsatepoch)
+        codes, _, _ = self._satrec.sgp4_array(whole_days, self._satrec.jdsatepochF + ages_s / DAY_S)
+        failures = np.flatnonzero(codes)
+        return float(ages_s[max(failures[0] - 1, 0)]) if failures.size else limit_s
+
+
+def satrec(elements: MeanElements) -> Satrec:
+    """The `sgp4` package's record for these elements."""
+    record = Satrec()
+    record.sgp4init(
+        WGS72,
+        "i",
+        0,
+        unix_days(elements.epoch) - _SGP4_EPOCH_UNIX_DAYS,
+        elements.bstar_per_earth_radius,
+        0.0,  # SGP4 does not use the derivatives of the mean motion
+        0.0,
+        elements.eccentricity,
+        math.radians(elements.argument_of_perigee_deg),
+        math.radians(elements.inclination_deg),
+        math.radians(elements.mean_anomaly_deg),
+        elements.mean_motion_rad_s * 60,
+        math.radians(elements.right_ascension_deg),
+    )
+    return record

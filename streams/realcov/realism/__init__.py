@@ -1,0 +1,1 @@
+"""Tests of covariances against the errors that followed. Arrays in, arrays out."""

@@ -1,0 +1,120 @@
+"""The realism assessment of Zaidi and Hejduk (2016), for bins of any width.
+
+Predictions made on consecutive days share their observations, so the window is dealt into sets
+that each take every third day. In each set, each bin of prediction age is tested on its own.
+"""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from realcov.arrays import Floats, Integers
+from realcov.realism import summary
+from realcov.realism.cramer_von_mises import p_values
+from realcov.realism.diagnosis import Finding, diagnose
+from realcov.realism.outliers import outlying_predictions
+from realcov.realism.residuals import Residuals
+from realcov.settings import AssessmentSettings
+
+Verdict = Literal["good", "pass", "fail", "insufficient_data"]
+PassPercent = Annotated[
+    float | None, Meta(description="Tested bins that passed. Null when data is insufficient.")
+]
+
+_WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
+_IN_TRACK = 1
+
+
+class SetRealism(Struct, frozen=True):
+    """One set of predictions. `samples` and `p_values` have an entry for each bin of age."""
+
+    set: int
+    verdict: Verdict
+    predictions: int
+    samples: tuple[int, ...]
+    p_values: tuple[float | None, ...]
+    pass_percent: PassPercent = None
+    pass_percent_without_outliers: PassPercent = None
+    outlier_days: tuple[date, ...] = ()
+    containment: summary.Containment | None = None
+    moments: tuple[summary.Moments, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+class Realism(Struct, frozen=True):
+    """All the sets of a window. The verdict is the worst of theirs, the percentage their mean."""
+
+    verdict: Verdict
+    pass_percent: PassPercent
+    containment: summary.Containment | None
+    bin_days: float
+    sets: tuple[SetRealism, ...]
+
+
+def assess(
+    days: Sequence[date], residuals: Residuals, bin_days: float, rules: AssessmentSettings
+) -> Realism:
+    """Assess one prediction a day. `residuals` has the shape (days, bins)."""
+    # Sets go by the calendar, so a set keeps its number as the window rolls.
+    ordinals = np.array([day.toordinal() for day in days], dtype=np.intp)
+    scored = ~np.isnan(residuals.squared_distances).all(axis=1)
+    sets = []
+    for phase in range(rules.sets):
+        rows = np.flatnonzero(scored & (ordinals % rules.sets == phase))
+        members = Residuals(*(values[rows] for values in residuals))
+        sets.append(_assess_set(phase + 1, ordinals[rows], members, bin_days, rules))
+    percentages = [result.pass_percent for result in sets if result.pass_percent is not None]
+    return Realism(
+        verdict=min((result.verdict for result in sets), key=_WORST_FIRST.index),
+        pass_percent=sum(percentages) / len(percentages) if percentages else None,
+        containment=summary.containment(residuals) if percentages else None,
+        bin_days=bin_days,
+        sets=tuple(sets),
+    )
+
+
+def _assess_set(
+    number: int, days: Integers, residuals: Residuals, bin_days: float, rules: AssessmentSettings
+) -> SetRealism:
+    squared = residuals.squared_distances
+    p = p_values(squared, rules.min_samples)
+    samples = tuple(np.count_nonzero(~np.isnan(squared), axis=0).tolist())
+    listed_p = tuple(None if math.isnan(value) else value for value in p.tolist())
+    percent = _pass_percent(p, rules)
+    if percent is None:
+        return SetRealism(number, "insufficient_data", len(days), samples, listed_p)
+
+    outliers = outlying_predictions(_finals(residuals), rules.max_outliers, rules.significance)
+    p_without = p_values(np.delete(squared, outliers, 0), rules.min_samples) if len(outliers) else p
+    failed = percent < rules.required_percent
+    failed_bins = np.flatnonzero(p < rules.significance)
+    return SetRealism(
+        number,
+        "fail" if failed else "good" if percent >= rules.good_percent else "pass",
+        len(days),
+        samples,
+        listed_p,
+        pass_percent=percent,
+        pass_percent_without_outliers=_pass_percent(p_without, rules),
+        outlier_days=tuple(date.fromordinal(day) for day in sorted(days[outliers])),
+        containment=summary.containment(residuals),
+        moments=summary.moments(residuals),
+        findings=tuple(diagnose(number, residuals, failed_bins, bin_days)) if failed else (),
+    )
+
+
+def _pass_percent(p: Floats, rules: AssessmentSettings) -> float | None:
+    tested = int(np.count_nonzero(~np.isnan(p)))
+    if 100 * tested < rules.min_tested_percent * len(p):
+        return None
+    return 100 * int(np.count_nonzero(p >= rules.significance)) / tested
+
+
+def _finals(residuals: Residuals) -> Floats:
+    """Each prediction's standardised in-track error in the last bin that has one."""
+    in_track = residuals.standardised[:, ::-1, _IN_TRACK]
+    return in_track[np.arange(len(in_track)), np.isnan(in_track).argmin(axis=1)]

@@ -1,0 +1,1 @@
+"""The worker: the Faust agent, its delivery guarantee, its metrics, and a local broker."""

@@ -1,0 +1,1 @@
+"""The pure step, (track, event) -> (track, outputs), and the state that it keeps."""

@@ -1,0 +1,90 @@
+"""When a tuning-required alert is raised and resolved, and what it says."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from realcov.messages.alert import Alert
+from realcov.messages.assessment import Assessment
+from realcov.messages.common import digest
+from realcov.orbit.time import utc_date
+from realcov.realism.assessment import SetRealism
+from realcov.realism.diagnosis import Finding
+from realcov.settings import AlertSettings
+
+
+class Firing(Struct, frozen=True):
+    alert_id: str
+    raised_at: datetime
+    severity: Literal["critical", "warning"]
+
+
+class AlertState(Struct, frozen=True):
+    firing: Firing | None = None
+    # The first day of an unbroken run of assessments that all call for a change.
+    turning_since: date | None = None
+
+
+def review(
+    state: AlertState, assessment: Assessment, rules: AlertSettings
+) -> tuple[AlertState, Alert | None]:
+    """Change only on a verdict that has lasted. Insufficient data neither raises nor resolves."""
+    verdict, today = assessment.realism.verdict, utc_date(assessment.epoch)
+    if verdict not in (("good", "pass") if state.firing else ("fail",)):
+        return replace(state, turning_since=None), None
+    since = state.turning_since or today
+    wait_days = rules.resolve_after_days if state.firing else rules.raise_after_days
+    if (today - since).days < wait_days:
+        return replace(state, turning_since=since), None
+    if state.firing:
+        summary = f"Every set has passed since {since}."
+        return AlertState(), _alert(state.firing, "resolved", summary, assessment)
+    too_small = any(finding.covariance == "too_small" for finding in _findings(assessment))
+    firing = Firing(
+        digest("alert", assessment.id), assessment.epoch, "critical" if too_small else "warning"
+    )
+    summary = " ".join(describe(result) for result in assessment.realism.sets if result.findings)
+    return AlertState(firing), _alert(firing, "firing", summary, assessment)
+
+
+def describe(result: SetRealism) -> str:
+    """Why a set failed, in a sentence."""
+    causes = "; ".join(
+        f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages_days)} days, "
+        f"most of all {finding.axis.replace('_', '-')} "
+        f"(errors {finding.sigma_scale:.2g} times its sigma)"
+        for finding in result.findings
+    )
+    return f"Set {result.set} passed {result.pass_percent:.0f}% of its bins: {causes}."
+
+
+def _ages(ranges: Iterable[tuple[float, float]]) -> str:
+    return " and ".join(f"{start:.3g}-{end:.3g}" for start, end in ranges)
+
+
+def _findings(assessment: Assessment) -> tuple[Finding, ...]:
+    return tuple(finding for result in assessment.realism.sets for finding in result.findings)
+
+
+def _alert(
+    firing: Firing, status: Literal["firing", "resolved"], summary: str, assessment: Assessment
+) -> Alert:
+    return Alert(
+        id=digest(status, firing.alert_id),
+        alert_id=firing.alert_id,
+        object_id=assessment.object_id,
+        name=assessment.name,
+        source=assessment.source,
+        simulated=assessment.simulated,
+        status=status,
+        severity=firing.severity,
+        epoch=assessment.epoch,
+        raised_at=firing.raised_at,
+        summary=summary,
+        pass_percent_by_set=tuple(result.pass_percent for result in assessment.realism.sets),
+        findings=_findings(assessment),
+        assessment_id=assessment.id,
+    )

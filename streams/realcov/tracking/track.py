@@ -1,0 +1,28 @@
+"""All that is remembered about one object's element sets."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from realcov.messages.covariance import RecentRealism
+from realcov.tracking.alerts import AlertState
+from realcov.tracking.estimate import Estimate
+from realcov.tracking.window import Window
+
+SOURCE = "tle"
+
+
+class Track(Struct, frozen=True):
+    object_id: str
+    name: str
+    simulated: bool
+    # A hash of every set taken in, in order. Output ids derive from it.
+    lineage: str
+    fingerprints: tuple[str, ...]  # of the latest sets, to tell a repeat from a reissue
+    estimate: Estimate
+    # Sets close to `slot_epoch` replace one another: each builds on `earlier`, not on `estimate`.
+    slot_epoch: datetime
+    earlier: Estimate | None
+    window: Window
+    realism: RecentRealism
+    alert: AlertState
