@@ -16,7 +16,9 @@ class _Section(Struct, frozen=True, forbid_unknown_fields=True):
 
 class KafkaSettings(_Section, frozen=True):
     brokers: str = "127.0.0.1:9092"
-    prefix: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*\Z", max_length=100)] = "realcov"
+    prefix: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*\Z", max_length=100)] = (
+        "realcov"
+    )
     partitions: Annotated[int, Meta(ge=1, le=1024)] = 12
     replication: Annotated[int, Meta(ge=0, le=10)] = 0
     retention_days: Annotated[int, Meta(ge=1, le=36_500)] = 30

@@ -60,21 +60,27 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
     node = np.array([math.cos(perigee_rad), -math.sin(perigee_rad), 0.0])
     after_node = np.array([-node[1], node[0], 0.0])
     axes = np.stack((node, after_node, node, after_node))
-    rates = np.zeros((3, 6, 6))
-    from_impulse = np.zeros((6, 6))
+    rates, from_impulse = np.zeros((3, 6, 6)), np.zeros((6, 6))
     for point in range(_AVERAGING_POINTS):
         anomaly = 2 * math.pi * point / _AVERAGING_POINTS
         cos, sin = math.cos(anomaly), math.sin(anomaly)
         radius = 1 - eccentricity * cos
         x, y, speed = (cos - eccentricity) / radius, eta * sin / radius, a * mean_motion_rad_s
         state = np.array(
-            [a * radius * x, a * radius * y, 0, -speed * sin / radius, speed * eta * cos / radius, 0]
+            [
+                a * radius * x,
+                a * radius * y,
+                0,
+                -speed * sin / radius,
+                speed * eta * cos / radius,
+                0,
+            ]
         )
         basis = relative.basis(state, axes)
         if point == 0:
             # The Lagrange brackets are the same all round the orbit, so one inverse serves.
             brackets = basis[:3].T @ basis[3:]
-            from_impulse = np.linalg.inv(brackets - brackets.T).copy()
+            from_impulse[:] = np.linalg.inv(brackets - brackets.T)
         ric = np.array([[x, -y, 0.0], [y, x, 0.0], [0.0, 0.0, 1.0]])
         gamma = from_impulse @ basis[:3].T @ ric
         for axis in range(3):

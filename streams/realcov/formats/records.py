@@ -37,4 +37,6 @@ def check_ephemeris_type(ephemeris_type: str) -> None:
     theories = {"1": "SGP", "4": "SGP4-XP", "6": "special perturbations"}
     if ephemeris_type not in ("", "0", "2", "3"):
         theory = theories.get(ephemeris_type, "an unknown theory")
-        raise ValueError(f"ephemeris type {ephemeris_type} is {theory}, which is not valid for SGP4")
+        raise ValueError(
+            f"ephemeris type {ephemeris_type} is {theory}, which is not valid for SGP4"
+        )

@@ -85,7 +85,15 @@ def _first_fields(line: str) -> tuple[str, ...]:
 def _second_fields(line: str) -> tuple[str, ...]:
     if _in_columns(line, points=(11, 20, 37, 46, 54)):
         _check_sum(line[:_LINE_LENGTH])
-        return line[2:7], line[8:16], line[17:25], line[26:33], line[34:42], line[43:51], line[52:63]
+        return (
+            line[2:7],
+            line[8:16],
+            line[17:25],
+            line[26:33],
+            line[34:42],
+            line[43:51],
+            line[52:63],
+        )
     words = _words(line, counts=(8, 9))  # the revolution number may touch the mean motion
     return (*words[1:7], words[7][: words[7].find(".") + 9])
 

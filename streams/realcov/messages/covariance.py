@@ -10,7 +10,7 @@ from realcov.orbit.prediction import Prediction, Six
 from realcov.realism.assessment import PassPercent, Verdict
 from realcov.realism.summary import Containment
 
-_Three = tuple[float, float, float]
+_Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
 
 
 class Noise(Struct, frozen=True):

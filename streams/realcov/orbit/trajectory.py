@@ -73,7 +73,9 @@ class Trajectory:
         shift_s = 0.0
         for _ in range(_MAX_ALIGNMENT_STEPS):
             axes = self.axes(age_s, state)
-            elements_m = np.linalg.solve(relative.basis(state, axes), other_state - state)
+            elements_m = np.linalg.solve(relative.basis(state, axes), other_state - state).astype(
+                float
+            )
             step_s = elements_m[relative.PHASE] / speed_m_s
             shift_s += step_s
             if abs(step_s) < _ALIGNED_S:

@@ -117,4 +117,5 @@ def _pass_percent(p: Floats, rules: AssessmentSettings) -> float | None:
 def _finals(residuals: Residuals) -> Floats:
     """Each prediction's standardised in-track error in the last bin that has one."""
     in_track = residuals.standardised[:, ::-1, _IN_TRACK]
-    return in_track[np.arange(len(in_track)), np.isnan(in_track).argmin(axis=1)]
+    finals: Floats = in_track[np.arange(len(in_track)), np.isnan(in_track).argmin(axis=1)]
+    return finals

@@ -62,7 +62,11 @@ def moments(residuals: Residuals) -> tuple[Moments, ...]:
             scale,
         )
         for axis, mean, (second, third, fourth), scale in zip(
-            AXES, means.tolist(), central.T.tolist(), axis_scales(standardised).tolist(), strict=True
+            AXES,
+            means.tolist(),
+            central.T.tolist(),
+            axis_scales(standardised).tolist(),
+            strict=True,
         )
     )
 

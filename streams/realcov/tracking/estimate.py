@@ -31,7 +31,7 @@ def advance(earlier: Estimate | None, later: Trajectory, settings: TleSettings) 
     """Take in an element set. If the last one cannot be carried to it, start afresh."""
     prior = PRIORS[later.elements.regime]
     try:
-        interval = earlier and Interval.between(Trajectory(earlier.elements), later)
+        interval = Interval.between(Trajectory(earlier.elements), later) if earlier else None
     except PropagationError:
         interval = None
     if earlier is None or interval is None:

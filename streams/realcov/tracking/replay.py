@@ -1,11 +1,12 @@
 """The step, driven from memory with no broker."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import msgspec
 
 from realcov.errors import RealcovError
-from realcov.messages.dead_letter import dead_letters
+from realcov.messages.covariance import TleCovariance
+from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
 from realcov.messages.topics import Output, key_of
 from realcov.orbit.time import iso
@@ -25,3 +26,14 @@ def replay(events: Iterable[ElementSet], settings: Settings) -> Iterator[Output]
             yield from dead_letters(origin, str(error), msgspec.json.encode(event), key_of(event))
         else:
             yield from outputs
+
+
+def covariances(
+    events: Iterable[ElementSet], settings: Settings, on_refusal: Callable[[str], None]
+) -> Iterator[TleCovariance]:
+    """Only the covariances. `on_refusal` is told of each event that gave none for a fault."""
+    for output in replay(events, settings):
+        if isinstance(output, TleCovariance):
+            yield output
+        elif isinstance(output, DeadLetter):
+            on_refusal(f"rejected {output.origin}: {output.cause}")

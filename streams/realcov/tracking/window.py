@@ -91,7 +91,9 @@ def table(window: Window, bins: Bins) -> tuple[Sequence[date], Residuals]:
     inside = columns < bins.count
     grid = np.full((len(days), bins.count, _COLUMNS), np.nan)
     grid[rows[inside], columns[inside]] = samples[inside]
-    residuals = Residuals(grid[..., _ERRORS], grid[..., _STANDARDISED], grid[..., _SQUARED_DISTANCE])
+    residuals = Residuals(
+        grid[..., _ERRORS], grid[..., _STANDARDISED], grid[..., _SQUARED_DISTANCE]
+    )
     return [day.day for day in days], residuals
 
 

@@ -1,0 +1,64 @@
+"""The `realcov` command."""
+
+import logging
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from realcov.cli import assess, backtest, demo, inspect, publish, replay, subscribe, worker
+from realcov.errors import RealcovError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    demo.demo,
+    worker.worker,
+    publish.publish,
+    subscribe.subscribe,
+    replay.replay,
+    backtest.backtest,
+    assess.assess,
+    inspect.inspect,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"realcov {version('realcov')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Log tracebacks, and what Faust and Kafka do.")
+    ] = False,
+) -> None:
+    """Keep satellite orbit covariances honest."""
+    logging.basicConfig(
+        format="%(asctime)s %(levelname)s %(name)s: %(message)s",
+        level=logging.INFO if debug else logging.WARNING,
+    )
+    logging.getLogger("realcov").setLevel(logging.DEBUG if debug else logging.INFO)
+    if not debug:
+        # It logs every retry. What it gives up on reaches us as an exception.
+        logging.getLogger("kafka").setLevel(logging.CRITICAL)
+
+
+def main() -> None:
+    # The matrices are 6x6, so a pool of BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="realcov")
+    except RealcovError as error:
+        sys.exit(f"realcov: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"realcov: {place}{error.strerror or error}")

@@ -1,0 +1,67 @@
+"""What the commands that run a feed share: reading it, showing progress, and writing results."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.text import Text
+
+from realcov.errors import RealcovError
+from realcov.formats.files import Feed, read_feed
+from realcov.formats.topic_files import topic_files
+from realcov.messages.topics import Output
+from realcov.report.fleet import Fleet, printable
+from realcov.settings import Settings
+
+_WARNINGS_SHOWN = 20
+_Item = TypeVar("_Item")
+
+messages = Console(stderr=True, highlight=False, soft_wrap=True)
+results = Console(highlight=False)
+
+
+def say(text: str) -> None:
+    messages.print(Text(printable(text)))
+
+
+def read_files(paths: Sequence[Path]) -> Feed:
+    """Read a feed and report what was left out. It is an error if nothing is usable."""
+    feed = read_feed(paths)
+    warnings = [f"skipped {reason}" for reason in feed.skipped]
+    warnings += [f"rejected {rejection}" for rejection in feed.rejections]
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        say(warning)
+    if len(warnings) > _WARNINGS_SHOWN:
+        say(f"and {len(warnings) - _WARNINGS_SHOWN:,} more; `realcov inspect` lists a file's")
+    if not feed.element_sets:
+        raise RealcovError(f"no usable element set in {', '.join(map(str, paths))}")
+    return feed
+
+
+def progress_bar() -> Progress:
+    return Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=messages)
+
+
+def with_progress(items: Sequence[_Item]) -> Iterator[_Item]:
+    with progress_bar() as progress:
+        yield from progress.track(items, description="Element sets")
+
+
+def write_results(feed: Feed, outputs: Iterable[Output], out: Path, settings: Settings) -> None:
+    """Write the topics' files and the report, and show the fleet table."""
+    from realcov.report.page import render
+    from realcov.report.terminal import show_fleet
+
+    fleet = Fleet()
+    refused = (letter for rejection in feed.rejections for letter in rejection.dead_letters())
+    with topic_files(out) as write:
+        for output in chain(refused, outputs):
+            write(output)
+            fleet.add(output)
+    report = out / "report.html"
+    report.write_text(render(fleet, settings.assessment), encoding="utf-8")
+    say(f"Wrote {fleet.covariances:,} covariances to {out}, and the report to {report}")
+    show_fleet(fleet, results)

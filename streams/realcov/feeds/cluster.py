@@ -1,0 +1,107 @@
+"""Connecting to Kafka, and creating realcov's topics on it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any, NamedTuple
+
+from kafka import KafkaAdminClient, TopicPartition
+from kafka.admin import OffsetSpec
+from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.partitioner import murmur2
+
+from realcov.errors import RealcovError
+from realcov.messages.topics import TLE, TOPICS
+from realcov.settings import KafkaSettings
+
+_CONNECT_TIMEOUT_MS = 10_000
+_DAY_MS = 86_400_000
+_BROKER_DEFAULT = -1
+
+
+class Layout(NamedTuple):
+    partitions: int
+    # Changes if the changelog is deleted and made again, or on another cluster.
+    changelog_id: str
+
+
+def group_id(kafka: KafkaSettings) -> str:
+    return f"{kafka.prefix}.workers"
+
+
+def changelog_name(kafka: KafkaSettings) -> str:
+    return f"{kafka.prefix}.tracks-changelog"
+
+
+def partition_of(key: bytes, partitions: int) -> int:
+    """The partition that Kafka's own Java producer picks."""
+    return int(murmur2(key) & 0x7FFFFFFF) % partitions
+
+
+def client_options(kafka: KafkaSettings) -> dict[str, Any]:
+    return {
+        "bootstrap_servers": kafka.addresses,
+        "bootstrap_timeout_ms": _CONNECT_TIMEOUT_MS,
+        "client_id": "realcov",
+    }
+
+
+@contextmanager
+def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
+    try:
+        yield
+    except KafkaError as error:
+        raise RealcovError(f"Kafka at {kafka.brokers}: {error}") from error
+
+
+@contextmanager
+def admin_client(kafka: KafkaSettings) -> Iterator[KafkaAdminClient]:
+    with plain_errors(kafka), closing(KafkaAdminClient(**client_options(kafka))) as admin:
+        yield admin
+
+
+def ensure_topics(kafka: KafkaSettings) -> Layout:
+    """Create the topics that are missing. Those that exist keep their partitions and retention."""
+    tle, changelog = TLE.name(kafka.prefix), changelog_name(kafka)
+    configs = {changelog: {"cleanup.policy": "compact"}}
+    for topic in TOPICS:
+        retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS
+        configs[topic.name(kafka.prefix)] = {"retention.ms": str(retention_ms)}
+    with admin_client(kafka) as admin:
+        existing = set(admin.list_topics())
+        partitions = _partition_count(admin, tle) if tle in existing else kafka.partitions
+        for name in sorted(configs.keys() - existing):
+            _create(admin, name, partitions, kafka.replication or _BROKER_DEFAULT, configs[name])
+        admin.wait_for_topics(list(configs))
+        partitions, stored = _partition_count(admin, tle), _partition_count(admin, changelog)
+        if partitions != stored:
+            raise RealcovError(
+                f"{tle} has {partitions} partitions but {changelog} has {stored}, so objects "
+                "would be parted from their state. Use a new kafka.prefix to change the count"
+            )
+        return Layout(partitions, str(admin.describe_topics([changelog])[0]["topic_id"]))
+
+
+def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
+    """How many offsets of the TLE topic the workers have yet to finish."""
+    name, group = TLE.name(kafka.prefix), group_id(kafka)
+    partitions = [TopicPartition(name, index) for index in range(_partition_count(admin, name))]
+    committed = admin.list_group_offsets(group)[group]
+    ends = admin.list_partition_offsets(dict.fromkeys(partitions, OffsetSpec.LATEST))
+    return sum(
+        end.offset - (max(committed[partition].offset, 0) if partition in committed else 0)
+        for partition, end in ends.items()
+    )
+
+
+def _create(
+    admin: KafkaAdminClient, name: str, partitions: int, replicas: int, config: dict[str, str]
+) -> None:
+    options = {"num_partitions": partitions, "replication_factor": replicas, "configs": config}
+    try:
+        admin.create_topics({name: options})
+    except TopicAlreadyExistsError:
+        return  # Another command, started at the same moment, made it.
+
+
+def _partition_count(admin: KafkaAdminClient, name: str) -> int:
+    return len(admin.describe_topics([name])[0]["partitions"])

@@ -1,0 +1,128 @@
+"""A track as key-value records: one head, and one small record for each closed day.
+
+The head says which days belong to the track, so writing it is what makes a change real. Days are
+written before it and deleted after it, and a crash between any two writes leaves a whole track.
+Every record is a format version byte followed by MessagePack.
+"""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from realcov.errors import RealcovError
+from realcov.tracking.track import SOURCE, Track
+from realcov.tracking.window import Day
+
+FORMAT_VERSION = 1
+
+Read = Callable[[bytes], bytes | None]
+_Record = TypeVar("_Record")
+
+
+class Position(msgspec.Struct, frozen=True):
+    """Where on its topic the last event that changed a track was."""
+
+    offset: int
+    timestamp_s: float
+
+
+class Stored(NamedTuple):
+    track: Track
+    position: Position
+    expired_days: tuple[date, ...]
+
+
+class Writes(NamedTuple):
+    """`days` must be durable before `head` is written. A value of None deletes its key."""
+
+    days: dict[bytes, bytes | None]
+    head: dict[bytes, bytes | None]
+
+
+class _Head(msgspec.Struct, frozen=True):
+    track: Track  # without its closed days
+    position: Position
+    day_range: tuple[date, date] | None
+    day_count: int
+    expired_days: tuple[date, ...]  # the next write deletes these
+
+
+def load(read: Read, object_id: str) -> Stored | None:
+    key = _head_key(object_id)
+    record = read(key)
+    if record is None:
+        return None
+    head = _decode(_HEADS, key, record)
+    days = []
+    if head.day_range:
+        first, last = head.day_range
+        keys = (_day_key(object_id, first + timedelta(n)) for n in range((last - first).days + 1))
+        days = [_decode(_DAYS, key, record) for key in keys if (record := read(key))]
+    if len(days) != head.day_count:
+        raise RealcovError(
+            f"stored track {key.decode()} has {len(days)} of its {head.day_count} days"
+        )
+    track = replace(head.track, window=replace(head.track.window, closed=tuple(days)))
+    return Stored(track, head.position, head.expired_days)
+
+
+def save(before: Stored | None, track: Track, position: Position) -> Writes:
+    """The records that turn what was loaded into `track`."""
+    closed = track.window.closed
+    stored_days = {day.day for day in before.track.window.closed} if before else set()
+    days: dict[bytes, bytes | None] = {
+        _day_key(track.object_id, day): None for day in (before.expired_days if before else ())
+    }
+    for day in closed:
+        if day.day not in stored_days:
+            days[_day_key(track.object_id, day.day)] = _encode(day)
+    head = _Head(
+        track=replace(track, window=replace(track.window, closed=())),
+        position=position,
+        day_range=(closed[0].day, closed[-1].day) if closed else None,
+        day_count=len(closed),
+        expired_days=tuple(sorted(stored_days - {day.day for day in closed})),
+    )
+    return Writes(days, {_head_key(track.object_id): _encode(head)})
+
+
+def _head_key(object_id: str) -> bytes:
+    return f"{SOURCE}/{object_id}".encode()
+
+
+def _day_key(object_id: str, day: date) -> bytes:
+    return f"{SOURCE}/{object_id}/{day}".encode()
+
+
+def _encode(record: _Head | Day) -> bytes:
+    return bytes([FORMAT_VERSION]) + _ENCODER.encode(record)
+
+
+def _decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
+    if record[0] != FORMAT_VERSION:
+        raise RealcovError(
+            f"stored record {key.decode()} has format version {record[0]}; "
+            f"this release reads version {FORMAT_VERSION}"
+        )
+    try:
+        return decoder.decode(record[1:])
+    except msgspec.DecodeError as error:
+        raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
+
+
+def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
+    return array.shape, array.astype("<f8").tobytes()
+
+
+def _to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
+    shape, data = packed
+    return np.frombuffer(data, "<f8").reshape(shape).astype(np.float64)
+
+
+_ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)
+_HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=_to_array)
+_DAYS = msgspec.msgpack.Decoder(Day, dec_hook=_to_array)
