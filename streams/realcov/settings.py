@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-Method = Literal["asnc"]
+TleMethod = Literal["asnc"]
 
 _Percent = Annotated[float, Meta(gt=0, le=100)]
 _Days = Annotated[int, Meta(ge=0, le=365)]
@@ -42,7 +42,7 @@ class WorkerSettings(_Section, frozen=True):
 
 
 class TleSettings(_Section, frozen=True):
-    method: Method = "asnc"
+    method: TleMethod = "asnc"
     noise_window_sets: Annotated[int, Meta(ge=3, le=1000)] = 30
     simultaneous_s: Annotated[float, Meta(ge=1, le=21_600)] = 600.0
     bin_hours: Annotated[float, Meta(ge=1, le=84)] = 12.0

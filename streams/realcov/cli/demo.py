@@ -28,8 +28,8 @@ def demo(
     from realcov.service.local_broker import missing_tools
     from realcov.tracking.replay import replay
 
-    # These too must unwind, as Ctrl-C does, so that the broker and the worker are stopped.
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    # Each must unwind the stack, so that the broker and the worker are stopped.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
 
     if files:

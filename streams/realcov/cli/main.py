@@ -48,8 +48,9 @@ def _options(
     )
     logging.getLogger("realcov").setLevel(logging.DEBUG if debug else logging.INFO)
     if not debug:
-        # It logs every retry. What it gives up on reaches us as an exception.
-        logging.getLogger("kafka").setLevel(logging.CRITICAL)
+        # These log every retry. What they give up on reaches us as an exception.
+        for name in ("kafka", "aiokafka.consumer.group_coordinator"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def main() -> None:

@@ -5,13 +5,15 @@ import os
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import msgspec
 import typer
 
 from realcov.errors import RealcovError
-from realcov.settings import Settings
+from realcov.settings import Settings, TleMethod
+
+_METHODS = ", ".join(get_args(TleMethod))
 
 Files = Annotated[
     list[Path], typer.Argument(help="TLE or OMM files, gzipped or not, or folders of them.")
@@ -24,7 +26,7 @@ Overrides = Annotated[
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="One setting. Can be repeated."),
 ]
 Brokers = Annotated[str | None, typer.Option(metavar="HOST:PORT,...", help="The Kafka brokers.")]
-Method = Annotated[str | None, typer.Option(help="How TLE covariances are made: asnc.")]
+Method = Annotated[str | None, typer.Option(help=f"How TLE covariances are made: {_METHODS}.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _DEFAULTS = msgspec.to_builtins(Settings())

@@ -51,7 +51,7 @@ DEMO_FLEET = (
         "900000004", "SIMULATED GEO", (0.99, 0.001, 12.0), (2e-8, 1e-10, 2e-8), (10, 250, 70, 60)
     ),
     SimulatedObject(
-        "900000005", "SIMULATED GTO", (2.2, 0.7, 27.0), (5e-7, 1e-9, 5e-7), (5, 400, 100, 150)
+        "900000005", "SIMULATED GTO", (2.2, 0.7, 27.0), (5e-8, 1e-10, 5e-8), (5, 400, 100, 150)
     ),
 )
 
@@ -91,7 +91,9 @@ def history(body: SimulatedObject, days: float, seed: int) -> Iterator[ElementSe
             kick_m_s = np.sqrt(np.multiply(body.densities_m2_s3, step_s)) * random.normal(size=3)
             if int(day) in body.thrusting_days and random.random() < 0.03:
                 kick_m_s[1] += random.normal(0, 0.05)
-            truth = _kicked(_coasted(truth, round(step_s)), kick_m_s)
+            before_s = round(step_s * random.random())
+            truth = _kicked(_coasted(truth, before_s), kick_m_s)
+            truth = _coasted(truth, round(step_s) - before_s)
 
 
 def _coasted(elements: MeanElements, duration_s: int) -> MeanElements:

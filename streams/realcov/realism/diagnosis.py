@@ -12,13 +12,16 @@ from realcov.realism.residuals import AXES, Axis, Residuals
 from realcov.realism.summary import axis_scales
 
 
+class AgeRange(Struct, frozen=True):
+    from_days: float
+    to_days: float
+
+
 class Finding(Struct, frozen=True):
     """The bins of one set that failed in one direction."""
 
     set: int
-    ages_days: Annotated[
-        tuple[tuple[float, float], ...], Meta(description="Ranges of prediction age.")
-    ]
+    ages: tuple[AgeRange, ...]
     covariance: Literal["too_small", "too_large"]
     axis: Annotated[Axis, Meta(description="The axis that is furthest off in that direction.")]
     sigma_scale: Annotated[
@@ -49,6 +52,8 @@ def _samples(standardised: Floats) -> Floats:
     return samples
 
 
-def _ranges(bins: Integers, bin_days: float) -> tuple[tuple[float, float], ...]:
+def _ranges(bins: Integers, bin_days: float) -> tuple[AgeRange, ...]:
     runs = np.split(bins, np.flatnonzero(np.diff(bins) > 1) + 1)
-    return tuple((float(run[0] * bin_days), float((run[-1] + 1) * bin_days)) for run in runs)
+    return tuple(
+        AgeRange(float(run[0] * bin_days), float((run[-1] + 1) * bin_days)) for run in runs
+    )

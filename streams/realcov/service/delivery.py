@@ -12,6 +12,7 @@ applied twice or not at all. Any failure stops the worker before it commits.
 """
 
 import asyncio
+import logging
 from collections import defaultdict
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from pathlib import Path
@@ -85,13 +86,7 @@ class Delivery:
         that a rebalance makes it skip, even under `noack()`.
         """
         queue = cast("Any", aiter(stream.channel)).queue
-        while True:
-            events = [await queue.get()]
-            while len(events) < _MAX_BATCH and not queue.empty():
-                events.append(queue.get_nowait())
-            by_partition: dict[int, list[Message]] = defaultdict(list)
-            for event in events:
-                by_partition[event.message.partition].append(event.message)
+        while by_partition := await _waiting_messages(queue):
             for partition, messages in by_partition.items():
                 async with self._consumer.handling:
                     if fresh := await self._fresh(partition, messages):
@@ -178,8 +173,22 @@ class Delivery:
         cast("Any", self._table.data).set_persisted_offset(changelog, changelog_offset)
 
 
+async def _waiting_messages(queue: Any) -> dict[int, list[Message]]:
+    """Wait for a message, and take those behind it too. Empty once the stream has stopped."""
+    try:
+        events = [await queue.get()]
+        while len(events) < _MAX_BATCH and not queue.empty():
+            events.append(queue.get_nowait())
+    except StopAsyncIteration:
+        return {}
+    by_partition = defaultdict(list)
+    for event in events:
+        by_partition[event.message.partition].append(event.message)
+    return by_partition
+
+
 class _Consumer(aiokafka.Consumer):
-    logger = aiokafka.logger
+    logger = logging.getLogger("faust.consumer")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -52,7 +52,8 @@ async def _serve(settings: Settings, layout: Layout) -> None:
         failure = await _run_app(delivery.app, stop)
     if cause := (failures[0] if failures else failure):
         log.debug("the worker failed", exc_info=cause)
-        raise RealcovError(f"the worker stopped, and loses no event by it: {cause!r}") from cause
+        reason = cause if isinstance(cause, RealcovError) else repr(cause)
+        raise RealcovError(f"the worker stopped before committing: {reason}") from cause
     log.info("stopped")
 
 

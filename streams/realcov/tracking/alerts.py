@@ -12,7 +12,7 @@ from realcov.messages.assessment import Assessment
 from realcov.messages.common import digest
 from realcov.orbit.time import utc_date
 from realcov.realism.assessment import SetRealism
-from realcov.realism.diagnosis import Finding
+from realcov.realism.diagnosis import AgeRange, Finding
 from realcov.settings import AlertSettings
 
 
@@ -53,7 +53,7 @@ def review(
 def describe(result: SetRealism) -> str:
     """Why a set failed, in a sentence."""
     causes = "; ".join(
-        f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages_days)} days, "
+        f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages)} days, "
         f"most of all {finding.axis.replace('_', '-')} "
         f"(errors {finding.sigma_scale:.2g} times its sigma)"
         for finding in result.findings
@@ -61,8 +61,8 @@ def describe(result: SetRealism) -> str:
     return f"Set {result.set} passed {result.pass_percent:.0f}% of its bins: {causes}."
 
 
-def _ages(ranges: Iterable[tuple[float, float]]) -> str:
-    return " and ".join(f"{start:.3g}-{end:.3g}" for start, end in ranges)
+def _ages(ranges: Iterable[AgeRange]) -> str:
+    return " and ".join(f"{ages.from_days:.3g}-{ages.to_days:.3g}" for ages in ranges)
 
 
 def _findings(assessment: Assessment) -> tuple[Finding, ...]:

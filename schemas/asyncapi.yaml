@@ -1,0 +1,70 @@
+asyncapi: 3.0.0
+info:
+  title: realcov
+  version: 0.1.0
+  description: Messages are keyed by object id. Skip a `kind` that you do not know.
+defaultContentType: application/json
+servers:
+  local:
+    host: 127.0.0.1:9092
+    protocol: kafka
+channels:
+  tle:
+    address: realcov.tle
+    messages:
+      element_set:
+        summary: One SGP4 element set of one object.
+        payload:
+          $ref: ./element_set.schema.json
+  covariances:
+    address: realcov.covariances
+    messages:
+      tle_covariance:
+        summary: A predicted state and covariance from an element set, for any time
+          in its span.
+        payload:
+          $ref: ./tle_covariance.schema.json
+  assessments:
+    address: realcov.assessments
+    messages:
+      assessment:
+        summary: An object's covariances, as they were published, against what came
+          later. One a day.
+        payload:
+          $ref: ./assessment.schema.json
+  alerts:
+    address: realcov.alerts
+    messages:
+      tuning_required:
+        summary: Sent once when an object's covariances fail the assessment, and once
+          when they recover.
+        payload:
+          $ref: ./tuning_required.schema.json
+  dead-letters:
+    address: realcov.dead-letters
+    messages:
+      dead_letter:
+        summary: An input that could not be used, and why.
+        payload:
+          $ref: ./dead_letter.schema.json
+operations:
+  tle:
+    action: receive
+    channel:
+      $ref: '#/channels/tle'
+  covariances:
+    action: send
+    channel:
+      $ref: '#/channels/covariances'
+  assessments:
+    action: send
+    channel:
+      $ref: '#/channels/assessments'
+  alerts:
+    action: send
+    channel:
+      $ref: '#/channels/alerts'
+  dead-letters:
+    action: send
+    channel:
+      $ref: '#/channels/dead-letters'

@@ -1,0 +1,74 @@
+"""Inputs for the tests, and a way to run the command line."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace as with_fields
+from datetime import UTC, datetime
+from functools import cache
+
+from msgspec.structs import replace
+from sgp4.exporter import export_tle
+
+from realcov.feeds.simulated import DEMO_FLEET, history
+from realcov.orbit.elements import MeanElements
+from realcov.orbit.trajectory import satrec
+
+EPOCH = datetime(2024, 3, 1, 6, tzinfo=UTC)
+COMMAND = [sys.executable, "-m", "realcov"]
+
+# Revolutions a day, eccentricity and inclination.
+ORBITS = {
+    "leo": (14.3, 0.002, 98.4),
+    "meo": (2.13, 0.01, 64.8),
+    "geo": (0.99, 0.001, 12.0),
+    "heo": (2.2, 0.7, 27.0),
+}
+
+
+def elements(orbit="leo", **changes):
+    motion, eccentricity, inclination = ORBITS[orbit]
+    plain = MeanElements(
+        epoch=EPOCH,
+        mean_motion_rev_per_day=motion,
+        eccentricity=eccentricity,
+        inclination_deg=inclination,
+        right_ascension_deg=40.0,
+        argument_of_perigee_deg=70.0,
+        mean_anomaly_deg=200.0,
+        bstar_per_earth_radius=0.0,
+    )
+    return replace(plain, **changes)
+
+
+@cache
+def feed(days, object_id="101", seed=0):
+    """A simulated history in LEO."""
+    return tuple(history(with_fields(DEMO_FLEET[0], object_id=object_id), days, seed))
+
+
+def changed(element_set, **changes):
+    return replace(element_set, elements=replace(element_set.elements, **changes))
+
+
+def tle_text(element_sets):
+    """Written by the `sgp4` package."""
+    lines = []
+    for element_set in element_sets:
+        record = satrec(element_set.elements)
+        record.satnum_str, record.intldesg = element_set.object_id.zfill(5), "24001A"
+        lines += export_tle(record)
+    return "\n".join(lines) + "\n"
+
+
+def of_type(kind, outputs):
+    return [output for output in outputs if isinstance(output, kind)]
+
+
+def realcov(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def jsonl(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]

@@ -1,0 +1,55 @@
+"""One test's own topics on the real broker, and its workers."""
+
+from contextlib import closing, contextmanager
+
+from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from msgspec.structs import replace
+
+from realcov.feeds.cluster import admin_client, backlog, ensure_topics
+from realcov.feeds.subscriber import subscription
+from realcov.messages.topics import OUTPUT_TOPICS
+from realcov.service.local_worker import local_worker
+from realcov.service.processes import free_ports
+from realcov.settings import KafkaSettings, Settings, WorkerSettings
+
+
+class Cluster:
+    def __init__(self, address, prefix, folder):
+        self.kafka = KafkaSettings(brokers=address, prefix=prefix, partitions=3)
+        self.flags = ["--brokers", address, "--set", f"kafka.prefix={prefix}"]
+        self.folder = folder
+
+    @contextmanager
+    def worker(self, store="store", settings=None):
+        own = WorkerSettings(str(self.folder / store), port=free_ports(1)[0], session_timeout_s=6)
+        settings = replace(settings or Settings(), kafka=self.kafka, worker=own)
+        with local_worker(settings, self.folder / f"{store}.log") as worker:
+            worker.port = own.port
+            yield worker
+
+    def wait_for_backlog(self, worker, at_most=0):
+        with admin_client(self.kafka) as admin:
+            worker.wait_until(lambda: backlog(admin, self.kafka) <= at_most, timeout_s=180)
+
+    def send(self, stem, records):
+        """Each record is the keyword arguments of `KafkaProducer.send`."""
+        ensure_topics(self.kafka)
+        with closing(KafkaProducer(bootstrap_servers=self.kafka.brokers)) as producer:
+            for record in records:
+                producer.send(f"{self.kafka.prefix}.{stem}", **record).get()
+
+    def outputs(self):
+        """Without repeats, by id."""
+        with subscription(OUTPUT_TOPICS, self.kafka) as outputs:
+            return {output.id: output for output in outputs.drain()}
+
+    def records(self, stem):
+        """All that a topic holds, through a plain consumer."""
+        options = {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
+        with closing(KafkaConsumer(bootstrap_servers=self.kafka.brokers, **options)) as consumer:
+            partitions = [TopicPartition(f"{self.kafka.prefix}.{stem}", n) for n in range(3)]
+            consumer.assign(partitions)
+            ends, records = consumer.end_offsets(partitions), []
+            while any(consumer.position(partition) < end for partition, end in ends.items()):
+                records += [r for batch in consumer.poll(200).values() for r in batch]
+            return records

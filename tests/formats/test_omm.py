@@ -1,0 +1,130 @@
+import json
+
+import pytest
+from numpy.testing import assert_allclose
+
+from builders import elements
+from realcov.errors import RealcovError
+from realcov.formats.files import read_file
+from realcov.orbit.trajectory import Trajectory
+
+FIELDS = {
+    "OBJECT_NAME": "A, B",
+    "NORAD_CAT_ID": 123456789,
+    "EPOCH": "2024-03-01T06:00:00.000000",
+    "MEAN_MOTION": 14.3,
+    "ECCENTRICITY": 0.002,
+    "INCLINATION": 98.4,
+    "RA_OF_ASC_NODE": 40,
+    "ARG_OF_PERICENTER": 70,
+    "MEAN_ANOMALY": 200,
+    "BSTAR": 0,
+}
+
+
+def as_kvn(*records):
+    return "".join(
+        "CCSDS_OMM_VERS = 3.0\n" + "".join(f"{key} = {value}\n" for key, value in record.items())
+        for record in records
+    )
+
+
+def as_xml(*records):
+    bodies = ("".join(f"<{key}>{value}</{key}>" for key, value in r.items()) for r in records)
+    return '<ndm xmlns="urn:ccsds">' + "".join(f"<omm>{body}</omm>" for body in bodies) + "</ndm>"
+
+
+def as_csv(*records, delimiter=","):
+    rows = [records[0].keys(), *(record.values() for record in records)]
+    return "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows)
+
+
+WRITERS = {
+    "kvn": as_kvn,
+    "xml": as_xml,
+    "csv": as_csv,
+    "semicolons": lambda *records: "A title\n" + as_csv(*records, delimiter=";"),
+    "json": lambda *records: json.dumps(records),
+    "strings": lambda *records: json.dumps([{k: str(v) for k, v in r.items()} for r in records]),
+    "json lines": lambda *records: "\n".join(map(json.dumps, records)),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "sets").write_text(text)
+        return read_file(tmp_path / "sets")
+
+    return read
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_every_form_gives_the_same_sets_and_passes_over_a_bad_one(read, form):
+    by_day_of_year = FIELDS | {"EPOCH": "2024-061T06:00:00Z", "INCLINATION": "98.4 [deg]"}
+    contents = read(WRITERS[form](FIELDS, FIELDS | {"BSTAR": "NaN"}, by_day_of_year))
+    assert [(m.object_id, m.name, m.elements) for m in contents.element_sets] == [
+        ("123456789", "A, B", elements())
+    ] * 2
+    assert [rejection.cause for rejection in contents.rejections] == [
+        "BSTAR is 'NaN', which is not a number"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"MEAN_ELEMENT_THEORY": "SGP4-XP"}, "SGP4-XP"),
+        ({"EPHEMERIS_TYPE": 4}, "SGP4-XP"),
+        ({"CENTER_NAME": "MARS"}, "MARS"),
+        ({"REF_FRAME": "EME2000"}, "EME2000"),
+        ({"TIME_SYSTEM": "TAI"}, "TAI"),
+        ({"INCLINATION": "1.7 [rad]"}, "in rad, not deg"),
+        ({"EPOCH": "2024-03-01 06:00"}, "no seconds"),
+        ({"EPOCH": "2023-366T06:00:00"}, "no such day"),
+        ({"BSTAR": ""}, "BSTAR is missing"),
+        ({"NORAD_CAT_ID": "ISS"}, "not a catalogue number"),
+        ({"mean_motion": 15}, "given twice"),
+    ],
+)
+def test_what_would_give_a_wrong_orbit_is_refused_by_name(read, change, cause):
+    (rejection,) = read(as_kvn(FIELDS, FIELDS | change)).rejections
+    assert cause in rejection.cause
+    assert rejection.origin.endswith("line 12")
+
+
+def test_a_row_with_a_cell_too_many_is_not_read_askew(read):
+    (rejection,) = read(as_csv(FIELDS).replace('"14.3"', "14,3")).rejections
+    assert rejection.cause == "11 cells under a header of 10"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('<!DOCTYPE a [<!ENTITY b "c">]>' + as_xml(FIELDS), "entities are not allowed"),
+        (as_xml(FIELDS)[:-3], "not valid XML"),
+        (json.dumps([FIELDS])[:-3], "not valid JSON.*line 1"),
+        ("CCSDS_CDM_VERS = 1.0", "a CCSDS CDM"),
+    ],
+    ids=range(4),
+)
+def test_a_broken_file_is_an_error(read, text, cause):
+    with pytest.raises(RealcovError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize("name", ["omm/celestrak_stations.json", "omm/celestrak_stations.csv"])
+def test_real_omms_give_the_orbits_of_the_same_real_tles(shared, name):
+    omms, tles = (
+        read_file(shared / "data/formats" / path).element_sets
+        for path in (name, "tle/celestrak_stations.tle")
+    )
+    assert [m.object_id for m in omms] == [m.object_id for m in tles]
+    for omm, tle in zip(omms, tles, strict=True):
+        assert abs((omm.elements.epoch - tle.elements.epoch).total_seconds()) < 1e-3
+        assert_allclose(*(Trajectory(m.elements).state(3600) for m in (omm, tle)), atol=1)
+
+
+def test_every_valid_real_omm_is_read_unless_it_is_sgp4_xp(shared):
+    paths = [path for path in (shared / "data/formats/omm").iterdir() if path.is_file()]
+    assert [path.name for path in paths if read_file(path).rejections] == ["oemlib_sgp4-xp.omm"]

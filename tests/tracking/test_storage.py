@@ -1,0 +1,72 @@
+import pytest
+
+from builders import feed
+from realcov.errors import RealcovError
+from realcov.settings import AssessmentSettings, Settings
+from realcov.tracking import storage
+from realcov.tracking.replay import replay
+from realcov.tracking.step import step
+
+SETTINGS = Settings(assessment=AssessmentSettings(window_days=30))
+POSITION = storage.Position(0, 0.0)
+
+
+def write(table, records):
+    for key, value in records.items():
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
+
+
+def stepped(table, events):
+    """Load, take in the events, and return their outputs and the writes."""
+    stored = storage.load(table.get, "101")
+    track, outputs = stored.track if stored else None, []
+    for event in events:
+        track, published, _ = step(track, event, SETTINGS)
+        outputs += published
+    return outputs, storage.save(stored, track, POSITION)
+
+
+def table_after(events):
+    table = {}
+    days, head = stepped(table, events)[1]
+    write(table, days | head)
+    return table
+
+
+@pytest.mark.parametrize("batch_size", [1, 17])
+def test_a_crash_before_every_head_is_written_changes_no_output(batch_size):
+    table, outputs, events = {}, [], feed(60)
+    for start in range(0, len(events), batch_size):
+        write(table, stepped(table, events[start : start + batch_size + 3])[1].days)
+        published, (days, head) = stepped(table, events[start : start + batch_size])
+        write(table, days | head)
+        outputs += published
+    assert outputs == list(replay(events, SETTINGS))
+
+
+def test_old_days_are_deleted_and_writes_do_not_grow_with_the_window():
+    table, sizes = {}, []
+    for event in feed(120):
+        days, head = stepped(table, [event])[1]
+        write(table, days | head)
+        sizes.append(sum(len(value or b"") for value in (days | head).values()))
+    assert len(table) <= 30
+    assert max(sizes[-40:]) < 1.1 * max(sizes[100:140])
+
+
+def test_a_missing_day_is_an_error_and_not_a_shorter_window():
+    table = table_after(feed(12))
+    del table[b"tle/101/2024-01-03"]
+    with pytest.raises(RealcovError, match=r"tle/101 has \d+ of its \d+ days"):
+        storage.load(table.get, "101")
+
+
+@pytest.mark.parametrize(
+    ("record", "message"), [(b"\x63", "format version 99"), (b"\x01\x90", "tle/101 is damaged")]
+)
+def test_a_record_that_cannot_be_read_is_refused_by_name(record, message):
+    with pytest.raises(RealcovError, match=message):
+        storage.load({b"tle/101": record}.get, "101")
