@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-TleMethod = Literal["asnc"]
+TleMethod = Literal["calibrated", "asnc", "nega"]
 
 _Percent = Annotated[float, Meta(gt=0, le=100)]
 _Days = Annotated[int, Meta(ge=0, le=365)]
@@ -42,8 +42,9 @@ class WorkerSettings(_Section, frozen=True):
 
 
 class TleSettings(_Section, frozen=True):
-    method: TleMethod = "asnc"
+    method: TleMethod = "calibrated"
     noise_window_sets: Annotated[int, Meta(ge=3, le=1000)] = 30
+    nega_window_sets: Annotated[int, Meta(ge=3, le=10)] = 4
     simultaneous_s: Annotated[float, Meta(ge=1, le=21_600)] = 600.0
     bin_hours: Annotated[float, Meta(ge=1, le=84)] = 12.0
 
