@@ -9,9 +9,11 @@ from scipy.optimize import lsq_linear
 
 from builders import ORBITS
 from realcov.feeds.simulated import SimulatedObject, history
-from realcov.filters import asnc, kalman
+from realcov.filters import adaptive, asnc, kalman
 from realcov.filters.least_squares import solve_bounded
+from realcov.filters.priors import NoiseLevels
 from realcov.orbit.trajectory import Trajectory
+from realcov.settings import TleSettings
 
 SCATTER_M = (5.0, 200.0, 60.0, 60.0)
 NOISE_M2 = np.diag([5.0, 200.0, 60.0, 60.0, 60.0, 60.0]) ** 2
@@ -26,9 +28,13 @@ DENSITIES = {
 def estimated_densities(orbit, seed):
     body = SimulatedObject("1", "", ORBITS[orbit], DENSITIES[orbit], SCATTER_M)
     trajectories = [Trajectory(message.elements) for message in history(body, 75, seed)]
-    state = asnc.start(np.multiply(DENSITIES[orbit], [30, 0.1, 10]), NOISE_M2)
+    state = asnc.start(np.multiply(DENSITIES[orbit], [30, 0.1, 10]))
+    offset, covariance = np.zeros(6), NOISE_M2
     for earlier, later in itertools.pairwise(trajectories):
-        state = asnc.advance(state, kalman.Interval.between(earlier, later), NOISE_M2, window=120)
+        interval = kalman.Interval.between(earlier, later)
+        update = kalman.update(offset, covariance, interval, state.densities_m2_s3, NOISE_M2)
+        offset, covariance = update.offset_m, update.covariance_m2
+        state = asnc.advance(state, update, interval.noise_bases, window=120)
     return state.densities_m2_s3
 
 
@@ -60,8 +66,10 @@ def test_the_update_matches_the_information_form(seed):
 
 def test_after_a_jump_the_filter_moves_to_the_new_set():
     interval = kalman.Interval(np.full(6, 1e5), np.eye(6), np.array([np.eye(6)] * 3))
-    state = asnc.advance(asnc.start(np.ones(3), NOISE_M2), interval, NOISE_M2, window=30)
-    assert not state.offset_m.any()
+    state = adaptive.start(NoiseLevels(np.ones(3), NOISE_M2))
+    assert not adaptive.advance(state, interval, TleSettings()).offset_m.any()
+    small = interval._replace(residue_m=np.ones(6))
+    assert adaptive.advance(state, small, TleSettings()).offset_m.all()
 
 
 @given(st.integers(0, 1000))

@@ -5,43 +5,28 @@ from msgspec import Struct
 
 from realcov.arrays import Floats, kernel
 from realcov.filters import kalman
-from realcov.filters.least_squares import slide, solve_bounded
+from realcov.filters.least_squares import solve_bounded
 
-MIN_DENSITIES_M2_S3 = np.full(3, 1e-16)
+_MIN_DENSITIES_M2_S3 = np.full(3, 1e-16)
 _MIN_STEPS = 3  # the paper's shortest window
-
-# An innovation ten times its sigma is no noise that the model knows, but a manoeuvre or a bad set.
-# Blending it in would leave the filter between two orbits.
-_RESTART_SQUARED_INNOVATION = 100.0
 
 
 class Asnc(Struct, frozen=True):
-    """The filter after an element set."""
-
-    offset_m: Floats
-    covariance_m2: Floats
     densities_m2_s3: Floats
     equations: Floats  # (steps, 3, 4): each recent step's normal equations for the densities
 
 
-def start(densities_m2_s3: Floats, measurement_noise_m2: Floats) -> Asnc:
-    return Asnc(np.zeros(6), measurement_noise_m2, densities_m2_s3, np.empty((0, 3, 4)))
+def start(densities_m2_s3: Floats) -> Asnc:
+    return Asnc(densities_m2_s3, np.empty((0, 3, 4)))
 
 
-def advance(
-    state: Asnc, interval: kalman.Interval, measurement_noise_m2: Floats, window: int
-) -> Asnc:
-    """Take in one element set, and fit the densities again."""
-    densities = state.densities_m2_s3
-    update = kalman.update(
-        state.offset_m, state.covariance_m2, interval, densities, measurement_noise_m2
-    )
-    equations = slide(state.equations, _normal_equations(update, interval.noise_bases), window)
+def advance(state: Asnc, update: kalman.Update, noise_bases: Floats, window: int) -> Asnc:
+    """Take in one step of the filter, and fit the densities again."""
+    equations = np.concatenate((state.equations, _normal_equations(update, noise_bases)[None]))
+    equations, densities = equations[-window:], state.densities_m2_s3
     if len(equations) >= _MIN_STEPS:
-        densities = solve_bounded(equations.sum(axis=0), densities, MIN_DENSITIES_M2_S3)
-    if update.squared_innovation > _RESTART_SQUARED_INNOVATION:
-        return Asnc(np.zeros(6), measurement_noise_m2, densities, equations)
-    return Asnc(update.offset_m, update.covariance_m2, densities, equations)
+        densities = solve_bounded(equations.sum(axis=0), densities, _MIN_DENSITIES_M2_S3)
+    return Asnc(densities, equations)
 
 
 @kernel

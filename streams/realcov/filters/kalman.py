@@ -5,6 +5,7 @@ offset from that trajectory in relative elements. Each new set becomes the refer
 measurement is always zero and the measurement matrix is the identity.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,12 @@ class Interval(NamedTuple):
     residue_m: Floats  # (6,): the later set, relative to the earlier one's trajectory
     transition: Floats  # (6, 6)
     noise_bases: Floats  # (3, 6, 6)
+
+    @property
+    def turn_rad(self) -> float:
+        """How far the later set's node is round from where the earlier one's had drifted to."""
+        tilts = self.transition[relative.TILT_X :, relative.TILT_Y]
+        return math.atan2(tilts[0], tilts[1])
 
     @classmethod
     def between(cls, earlier: Trajectory, later: Trajectory) -> "Interval":

@@ -1,4 +1,4 @@
-"""Bounded least squares over a sliding window of normal equations."""
+"""Least squares with lower bounds."""
 
 import numpy as np
 
@@ -6,11 +6,6 @@ from realcov.arrays import Floats, kernel
 
 _MAX_SWEEPS = 500
 _CONVERGED = 1e-9
-
-
-def slide(window: Floats, equations: Floats, length: int) -> Floats:
-    """Append one step's equations, and keep the last `length` steps."""
-    return np.concatenate((window, equations[None]))[-length:]
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from realcov.filters.disturbances import Disturbance
 from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source
 from realcov.orbit.prediction import Prediction, Six
 from realcov.realism.assessment import PassPercent, Verdict
@@ -22,6 +23,17 @@ class Noise(Struct, frozen=True):
     measurement_sigmas_m: Annotated[
         Six, Meta(description="The scatter of one element set, in relative elements.")
     ]
+    gaussianity_p_value: Annotated[
+        float | None, Meta(description="NEGA's test that its recent residues are normal.")
+    ]
+
+
+class Recalibration(Struct, frozen=True):
+    """The tuning that an element set brought about: sigmas of the relative elements at one day."""
+
+    errors: Annotated[int, Meta(description="How many earlier predictions it learnt from.")]
+    before_m: Six
+    after_m: Six
 
 
 class RecentRealism(Struct, frozen=True):
@@ -68,4 +80,8 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
         str | None, Meta(description="The id of a covariance whose element set this one replaces.")
     ]
     noise: Noise
+    recalibration: Annotated[
+        Recalibration | None, Meta(description="Null for a first set and for uncalibrated methods.")
+    ]
+    disturbances: tuple[Disturbance, ...]
     realism: RecentRealism

@@ -73,7 +73,7 @@ class Predictor:
         state = self._trajectory.displaced_state(age_s, offset_m)
         axes = self._trajectory.axes(age_s, state)
         covariance_m2 = symmetric(growth @ self._triangles_m2)
-        return Predicted(state, _cartesian_covariance(state, axes, covariance_m2))
+        return Predicted(state, cartesian_covariance(state, axes, covariance_m2))
 
     def residual(self, age_s: float, reference_position_m: Floats) -> Residual:
         """Compare the prediction with a TEME position."""
@@ -93,7 +93,7 @@ def polynomial_terms(part: str, matrices_m2: Sequence[Floats]) -> tuple[Covarian
 
 
 @kernel
-def _cartesian_covariance(state: Floats, axes: Floats, covariance_m2: Floats) -> Floats:
+def cartesian_covariance(state: Floats, axes: Floats, covariance_m2: Floats) -> Floats:
     """Map to position and velocity, and add the bend of the orbit away from its tangent.
 
     An error of τ seconds along the orbit also moves the state by ½ ẍ τ². For a phase sigma of

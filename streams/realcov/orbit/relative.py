@@ -72,6 +72,22 @@ def basis(state: Floats, axes: Floats) -> Floats:
 
 
 @kernel
+def elements_of(other_state: Floats, state: Floats, axes: Floats) -> Floats:
+    """The relative elements of a nearby state, to first order."""
+    return np.linalg.solve(basis(state, axes), other_state - state).astype(np.float64)
+
+
+@kernel
+def turned(elements_m: Floats, angle_rad: float) -> Floats:
+    """The same elements, on axes turned by this angle within the plane."""
+    result, cos, sin = elements_m.copy(), math.cos(angle_rad), math.sin(angle_rad)
+    for first in (SHAPE_X, TILT_X):
+        x, y = elements_m[first], elements_m[first + 1]
+        result[first], result[first + 1] = cos * x + sin * y, cos * y - sin * x
+    return result
+
+
+@kernel
 def change_of_axes(old_axes: Floats, new_axes: Floats) -> Floats:
     """The 6x6 rotation that restates relative elements on the axes of a neighbouring orbit."""
     rotation = np.eye(6)

@@ -9,7 +9,7 @@ from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.orbit import relative
-from realcov.orbit.elements import MeanElements
+from realcov.orbit.elements import EARTH_RADIUS_M, MeanElements
 from realcov.orbit.time import DAY_S, unix_days
 
 _SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
@@ -73,9 +73,7 @@ class Trajectory:
         shift_s = 0.0
         for _ in range(_MAX_ALIGNMENT_STEPS):
             axes = self.axes(age_s, state)
-            elements_m = np.linalg.solve(relative.basis(state, axes), other_state - state).astype(
-                float
-            )
+            elements_m = relative.elements_of(other_state, state, axes)
             step_s = elements_m[relative.PHASE] / speed_m_s
             shift_s += step_s
             if abs(step_s) < _ALIGNED_S:
@@ -83,6 +81,14 @@ class Trajectory:
                 return Separation(elements_m, axes)
             state = self.state(age_s + shift_s)
         raise PropagationError("the two orbits are too far apart to compare")
+
+    def decay_m_per_day(self) -> float:
+        """How fast SGP4 has the semi-major axis shrink, over the first half day."""
+        sizes = []
+        for minutes in (0, 720):
+            self._satrec.sgp4_tsince(minutes)
+            sizes.append(self._satrec.am)
+        return float(2 * (sizes[0] - sizes[1]) * EARTH_RADIUS_M)
 
     def lifetime_s(self, limit_s: float) -> float:
         """How long SGP4 keeps giving states, up to `limit_s`, rounded down to three hours.

@@ -1,59 +1,85 @@
-"""What an object's element sets have taught so far, and the prediction that follows from it."""
+"""What an object's element sets have taught so far."""
+
+from datetime import timedelta
 
 import numpy as np
 from msgspec import Struct
 
-from realcov.filters import asnc
-from realcov.filters.dynamics import Dynamics
+from realcov.filters import adaptive, calibration, disturbances
+from realcov.filters.disturbances import Disturbance, Watch
 from realcov.filters.kalman import Interval
-from realcov.filters.priors import PRIORS
-from realcov.messages.covariance import Noise
+from realcov.filters.priors import NOISE_PRIORS
+from realcov.messages.covariance import Recalibration
 from realcov.orbit.elements import MeanElements
-from realcov.orbit.prediction import Prediction, polynomial_terms
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.settings import TleSettings
 
-_SETS_TO_LEAVE_PRIOR = 10
+# Over a longer gap a burn cannot be told from drift, nor noise from the limits of a linear model.
+_LONGEST_STEP = timedelta(days=10)
+# After a longer one, what was learnt no longer describes the object.
+_LONGEST_MEMORY = timedelta(days=60)
+_DAYS_TO_LEAVE_PRIOR = 14.0
 
 
 class Estimate(Struct, frozen=True):
+    """Every method's state is kept up, so that a change of method needs no warm-up."""
+
     elements: MeanElements
     element_sets: int
-    filter: asnc.Asnc
+    filter: adaptive.AdaptiveFilter
+    calibration: calibration.Calibration
+    watch: Watch
+    # What the newest set brought about.
+    disturbances: tuple[Disturbance, ...] = ()
+    recalibration: Recalibration | None = None
 
     @property
     def from_prior(self) -> bool:
-        return self.element_sets < _SETS_TO_LEAVE_PRIOR
+        return self.calibration.days < _DAYS_TO_LEAVE_PRIOR
 
 
-def advance(earlier: Estimate | None, later: Trajectory, settings: TleSettings) -> Estimate:
-    """Take in an element set. If the last one cannot be carried to it, start afresh."""
-    prior = PRIORS[later.elements.regime]
-    try:
-        interval = Interval.between(Trajectory(earlier.elements), later) if earlier else None
-    except PropagationError:
-        interval = None
-    if earlier is None or interval is None:
-        return Estimate(later.elements, 1, asnc.start(*prior))
-    state = asnc.advance(earlier.filter, interval, prior.measurement_m2, settings.noise_window_sets)
-    return Estimate(later.elements, earlier.element_sets + 1, state)
+def advance(before: Estimate | None, later: Trajectory, settings: TleSettings) -> Estimate:
+    """Take in an element set."""
+    if before is None or later.elements.epoch - before.elements.epoch > _LONGEST_MEMORY:
+        filtered = adaptive.start(NOISE_PRIORS[later.elements.regime])
+        return Estimate(later.elements, 1, filtered, calibration.start(later), disturbances.start())
 
+    earlier, interval = Trajectory(before.elements), None
+    reports: list[Disturbance] = []
+    watch = Watch(before.watch.steps_m)
+    if later.elements.epoch - before.elements.epoch <= _LONGEST_STEP:
+        watch, reports = disturbances.advance(before.watch, earlier, later)
+        interval = _interval(earlier, later)
 
-def predict(estimate: Estimate) -> Prediction:
-    state, dynamics = estimate.filter, Dynamics.around(estimate.elements)
-    drift_m = dynamics.drift_per_s @ state.offset_m * DAY_S
-    noise_rate = np.tensordot(state.densities_m2_s3, dynamics.noise_rates, 1)
-    scatter_m2 = PRIORS[estimate.elements.regime].measurement_m2
-    return Prediction(
-        estimate.elements,
-        (tuple(state.offset_m.tolist()), tuple(drift_m.tolist())),
-        polynomial_terms("initial_state", dynamics.carried(state.covariance_m2, DAY_S))
-        + polynomial_terms("process_noise", dynamics.accumulated(noise_rate, DAY_S))
-        + polynomial_terms("element_set_scatter", [scatter_m2]),
+    # A step into a jump, or back out of a bad set, says nothing about the noise.
+    if interval is None or any(report.kind != "manoeuvre" for report in reports):
+        filtered = adaptive.restart(before.filter)
+    else:
+        filtered = adaptive.advance(before.filter, interval, settings)
+
+    jump_m = np.array(watch.suspicion.report.jump_m) if watch.suspicion else np.zeros(6)
+    turn_rad = interval.turn_rad if interval else 0.0
+    calibrated, errors = calibration.advance(before.calibration, later, turn_rad, jump_m)
+    recalibration = Recalibration(
+        errors, _one_day_sigmas_m(before.calibration), _one_day_sigmas_m(calibrated)
+    )
+    return Estimate(
+        later.elements,
+        before.element_sets + 1,
+        filtered,
+        calibrated,
+        watch,
+        tuple(reports),
+        recalibration,
     )
 
 
-def noise(estimate: Estimate) -> Noise:
-    sigmas_m = np.sqrt(PRIORS[estimate.elements.regime].measurement_m2.diagonal())
-    return Noise(tuple(estimate.filter.densities_m2_s3.tolist()), tuple(sigmas_m.tolist()))
+def _interval(earlier: Trajectory, later: Trajectory) -> Interval | None:
+    try:
+        return Interval.between(earlier, later)
+    except PropagationError:
+        return None
+
+
+def _one_day_sigmas_m(state: calibration.Calibration) -> tuple[float, ...]:
+    return tuple(state.issued[-1].sigmas_m.sum(axis=0).tolist())

@@ -4,14 +4,15 @@ from datetime import timedelta
 
 import numpy as np
 
+from realcov.filters.adaptive import AdaptiveFilter
 from realcov.messages.common import digest
-from realcov.messages.covariance import TleCovariance
+from realcov.messages.covariance import Noise, TleCovariance
 from realcov.orbit.frames import for_states, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
-from realcov.tracking import estimate
+from realcov.tracking.methods import predict
 from realcov.tracking.track import SOURCE, Track
 
 SPAN_S = 7 * DAY_S
@@ -21,7 +22,7 @@ def issue(
     track: Track, trajectory: Trajectory, replaced: Track | None, settings: TleSettings
 ) -> TleCovariance:
     epoch = trajectory.elements.epoch
-    prediction = estimate.predict(track.estimate)
+    prediction = predict(track.estimate, settings)
     teme_state, teme_covariance = Predictor(prediction).at(0.0)
     if not np.isfinite(np.linalg.cholesky(teme_covariance)).all():
         raise ArithmeticError("the covariance is not finite")
@@ -47,8 +48,18 @@ def issue(
         element_sets=track.estimate.element_sets,
         from_prior=track.estimate.from_prior,
         supersedes=_id(replaced) if replaced else None,
-        noise=estimate.noise(track.estimate),
+        noise=_noise(track.estimate.filter, settings),
+        recalibration=track.estimate.recalibration if settings.method == "calibrated" else None,
+        disturbances=track.estimate.disturbances,
         realism=track.realism,
+    )
+
+
+def _noise(state: AdaptiveFilter, settings: TleSettings) -> Noise:
+    densities_m2_s3, scatter_m2 = state.noise(settings)
+    sigmas_m = np.sqrt(scatter_m2.diagonal())
+    return Noise(
+        tuple(densities_m2_s3.tolist()), tuple(sigmas_m.tolist()), state.nega.gaussianity_p_value
     )
 
 

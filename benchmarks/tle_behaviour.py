@@ -1,0 +1,93 @@
+"""What the default method does on real histories, beyond the scorer's table.
+
+    python benchmarks/tle_behaviour.py ../shared/data/tle
+
+It prints containment by age and for new objects, manoeuvres found, and the rate of alerts.
+"""
+
+import csv
+import sys
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from realcov.filters.disturbances import Disturbance
+from realcov.formats.files import read_feed
+from realcov.messages.alert import Alert
+from realcov.messages.covariance import TleCovariance
+from realcov.settings import Settings
+from realcov.tracking.backtest import against_later_sets
+from realcov.tracking.replay import replay
+
+FOUND_WITHIN = timedelta(days=3)
+
+
+class Run(NamedTuple):
+    years: float
+    alerts: int
+    burns: list[tuple[datetime, Disturbance]]  # with the epoch at which each was confirmed
+    within_3: dict[str, float]
+
+
+def run(path: Path) -> Run:
+    outputs = list(replay(read_feed([path]).element_sets, Settings()))
+    issued = {output.epoch: output for output in outputs if isinstance(output, TleCovariance)}
+    held = defaultdict(list)
+    for sample in against_later_sets(issued.values(), span_days=7):
+        error_m, covariance_m2 = sample.residual
+        inside = error_m @ np.linalg.solve(covariance_m2, error_m) < 9
+        source, age = issued[sample.issue_epoch], sample.truth_epoch - sample.issue_epoch
+        if source.element_sets == 1:
+            held["first set"].append(inside)
+        held["from prior" if source.from_prior else f"day {min(age.days, 6) + 1}"].append(inside)
+    return Run(
+        (max(issued) - min(issued)) / timedelta(days=365.25),
+        sum(isinstance(output, Alert) and output.status == "firing" for output in outputs),
+        [(at, d) for at, c in issued.items() for d in c.disturbances if d.kind == "manoeuvre"],
+        {name: 100 * float(np.mean(values)) for name, values in held.items()},
+    )
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def main(folder: Path) -> None:
+    behaviours = {
+        r["object_id"]: r["behaviour"] for r in read_rows(folder / "benchmark/objects.csv")
+    }
+    with ProcessPoolExecutor() as pool:
+        paths = [folder / "benchmark" / f"{object_id}.tle" for object_id in behaviours]
+        runs = dict(zip(behaviours, pool.map(run, paths), strict=True))
+
+    print("Within distance 3, mean over objects:")
+    for name in sorted({name for result in runs.values() for name in result.within_3}):
+        values = [result.within_3[name] for result in runs.values() if name in result.within_3]
+        print(f"  {name:12}{np.mean(values):5.1f}%")
+
+    logged, found = read_rows(folder / "manoeuvres.csv"), Counter[str]()
+    for row in logged:
+        burn, burns = datetime.fromisoformat(row["epoch"]), runs[row["object_id"]].burns
+        found["dated"] += any(abs(report.at - burn) <= FOUND_WITHIN for _, report in burns)
+        found["confirmed"] += any(burn <= at <= burn + FOUND_WITHIN for at, _ in burns)
+    print(f"Of {len(logged)} logged manoeuvres:")
+    print(f"  {100 * found['dated'] / len(logged):.1f}% have a detection dated within 3 days")
+    print(f"  {100 * found['confirmed'] / len(logged):.1f}% were confirmed in the 3 days after")
+
+    passive = [runs[object_id] for object_id, kind in behaviours.items() if kind == "passive"]
+    false = [len({report.after for _, report in result.burns}) for result in passive]
+    years = [result.years for result in passive]
+    print(f"False detections a passive object and year: {sum(false) / sum(years):.2f}", end=" ")
+    print(f"(worst object {max(np.divide(false, years)):.1f})")
+    for kind in sorted(set(behaviours.values())):
+        group = [result for object_id, result in runs.items() if behaviours[object_id] == kind]
+        rate = sum(result.alerts for result in group) / sum(result.years for result in group)
+        print(f"Alerts an object and year, {kind}: {rate:.2f}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

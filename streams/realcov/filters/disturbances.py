@@ -1,0 +1,125 @@
+"""Manoeuvres and bad element sets.
+
+A set that jumps away from the one before it is suspected. The next set settles the matter: it stays
+on the new orbit after a burn, and returns to the old one after a bad set.
+
+A jump is measured against the median step of the object's own recent sets. Under continuous thrust
+that median grows to include the thrust, and only changes in it stand out.
+"""
+
+import math
+from datetime import datetime
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from realcov.arrays import Floats
+from realcov.orbit.elements import MeanElements
+from realcov.orbit.prediction import Six
+from realcov.orbit.relative import PHASE, SHAPE_X, SHAPE_Y, SIZE, TILT_X, TILT_Y
+from realcov.orbit.time import DAY_S
+from realcov.orbit.trajectory import PropagationError, Trajectory
+
+_STEPS_KEPT, _MIN_STEPS = 40, 10
+_SIGMA_PER_MEDIAN = 1.48
+# In sigmas. Burns show best in size. The other elements have heavy tails without any burn.
+_THRESHOLDS = np.array([4.0, 60.0, 30.0, 30.0, 20.0, 20.0])
+_LOWERING_THRESHOLD = 5.0
+_MIN_SIZE_SIGMA_M = 0.1
+_ANGLE_RESOLUTION_RAD = 1e-6  # a TLE gives angles to 1.7e-6
+# Drag can stop, which looks like a rise, or a storm can multiply it.
+_STORM_DRAG_FACTOR = 4.0
+
+
+class Disturbance(Struct, frozen=True):
+    """A jump in an object's element sets. A suspected one is reported again once it is settled."""
+
+    kind: Literal["suspected", "manoeuvre", "bad_element_set"]
+    after: Annotated[
+        datetime, Meta(tz=True, description="The last quiet set. One burn's jumps share it.")
+    ]
+    at: Annotated[datetime, Meta(tz=True, description="The epoch of the set that jumped.")]
+    jump_m: Annotated[Six, Meta(description="In relative elements.")]
+    delta_v_m_s: Annotated[
+        float, Meta(description="Roughly, the burn that changes size and tilt by this much.")
+    ]
+
+
+class Suspicion(Struct, frozen=True):
+    report: Disturbance
+    before: MeanElements
+    element: int  # the one that jumped
+
+
+class Watch(Struct, frozen=True):
+    steps_m: Floats  # (steps, 6): recent differences between sets, over 1 + their days apart
+    suspicion: Suspicion | None = None
+
+
+def start() -> Watch:
+    return Watch(np.empty((0, 6)))
+
+
+def advance(
+    watch: Watch, earlier: Trajectory, later: Trajectory
+) -> tuple[Watch, list[Disturbance]]:
+    """Settle any suspicion of the earlier set, and examine the later one."""
+    reports, quiet_until = [], earlier.elements.epoch
+    if watch.suspicion:
+        settled = _settled(watch.suspicion, later)
+        if settled.kind == "bad_element_set":
+            return Watch(watch.steps_m), [settled]  # This step is only the way back.
+        reports, quiet_until = [settled], settled.after
+
+    step_m, days = _step(earlier, later)
+    steps_m = np.vstack((watch.steps_m, np.abs(step_m) / (1 + days)))[-_STEPS_KEPT:]
+    if len(watch.steps_m) < _MIN_STEPS:
+        return Watch(steps_m), reports
+    excess = np.abs(step_m) / _limits_m(watch.steps_m, earlier, days, rising=step_m[SIZE] > 0)
+    if excess.max() <= 1:
+        return Watch(steps_m), reports
+    lever_m = math.hypot(step_m[SIZE] / 2, step_m[TILT_X], step_m[TILT_Y])
+    delta_v_m_s = lever_m * earlier.elements.mean_motion_rad_s
+    report = Disturbance(
+        "suspected", quiet_until, later.elements.epoch, tuple(step_m.tolist()), delta_v_m_s
+    )
+    element = SIZE if excess[SIZE] > 1 else int(excess.argmax())
+    return Watch(steps_m, Suspicion(report, earlier.elements, element)), [*reports, report]
+
+
+def _settled(suspicion: Suspicion, later: Trajectory) -> Disturbance:
+    report, element = suspicion.report, suspicion.element
+    remaining = _step(Trajectory(suspicion.before), later)[0][element] / report.jump_m[element]
+    kind: Literal["manoeuvre", "bad_element_set"] = (
+        "manoeuvre" if remaining > 0.5 else "bad_element_set"
+    )
+    return Disturbance(kind, report.after, report.at, report.jump_m, report.delta_v_m_s)
+
+
+def _limits_m(steps_m: Floats, earlier: Trajectory, days: float, rising: bool) -> Floats:
+    floors_m = np.full(6, _ANGLE_RESOLUTION_RAD * earlier.elements.semi_major_axis_m)
+    floors_m[SIZE] = _MIN_SIZE_SIGMA_M
+    medians_m = np.sort(steps_m, axis=0)[len(steps_m) // 2]
+    sigmas_m = np.maximum(_SIGMA_PER_MEDIAN * medians_m, floors_m) * (1 + days)
+    limits_m: Floats = _THRESHOLDS * sigmas_m
+    decay_m = abs(earlier.decay_m_per_day()) * days
+    storm_m = _STORM_DRAG_FACTOR * decay_m
+    if rising:
+        limits_m[SIZE] += decay_m
+    else:
+        limits_m[SIZE] = _LOWERING_THRESHOLD * sigmas_m[SIZE] + storm_m
+    limits_m[PHASE] += 0.75 * earlier.elements.mean_motion_rad_s * days * DAY_S * storm_m
+    limits_m[[SHAPE_X, SHAPE_Y]] += storm_m
+    return limits_m
+
+
+def _step(earlier: Trajectory, later: Trajectory) -> tuple[Floats, float]:
+    """The later set relative to the earlier one's trajectory, and the days between them."""
+    duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
+    try:
+        step_m = earlier.separation(duration_s, later.state(0.0)).elements_m
+    except PropagationError:
+        # Too far apart for relative elements. All that counts is that the jump is huge.
+        step_m = np.full(6, later.elements.semi_major_axis_m / 100)
+    return step_m, duration_s / DAY_S

@@ -1,0 +1,113 @@
+"""Noise estimation with Gaussianity assessment (Duník et al.; Escribano et al. 2025, §3.3).
+
+With whole-state measurements, the residue r(k) = z(k) − Φ z(k−1) does not depend on the state:
+
+    E[r(k) r(k)ᵀ] = Q + R + Φ R Φᵀ        E[r(k+1) r(k)ᵀ] = −Φ R
+
+The residues in a window are stacked, and their covariance C is linear in nine unknowns: three
+process-noise densities and the six variances of R. The paper fits them by plain least squares,
+which fails when they lie ten orders of magnitude apart. Here the equations are weighted by the
+latest C⁻¹, which makes the fit free of units (Rao's MINQUE).
+"""
+
+import math
+
+import numpy as np
+from msgspec import Struct
+
+from realcov.arrays import Floats, kernel
+from realcov.filters.kalman import Interval
+from realcov.filters.least_squares import solve_bounded
+from realcov.filters.priors import NoiseLevels
+
+_UNKNOWNS = 9
+_MIN_LEVELS = np.array([1e-16] * 3 + [0.05**2] + [1.0] * 5)  # a TLE's digits resolve no better
+_PRIOR_WEIGHT = 0.5  # the information in one normal sample
+_MIN_TESTED_VALUES = 60
+
+
+class Nega(Struct, frozen=True):
+    levels: Floats  # three densities in m²/s³, then six variances in m²
+    equations: Floats  # (9, 10): the normal equations, with old windows fading
+    window: tuple[Interval, ...]
+    whitened: Floats  # (steps, 6): recent residues, standard normal if the model holds
+
+    @property
+    def noise(self) -> NoiseLevels:
+        return NoiseLevels(self.levels[:3], np.diag(self.levels[3:]))
+
+    @property
+    def gaussianity_p_value(self) -> float | None:
+        """The Jarque-Bera test of the whitened residues."""
+        if self.whitened.size < _MIN_TESTED_VALUES:
+            return None
+        return _jarque_bera_p_value(self.whitened.ravel())
+
+
+def start(prior: NoiseLevels) -> Nega:
+    levels = np.append(prior.densities_m2_s3, prior.measurement_m2.diagonal())
+    # A weak hold on the prior, so that the first window cannot send a level to its bound.
+    equations = _PRIOR_WEIGHT / 100 * np.column_stack((np.diag(levels**-2), 1 / levels))
+    return Nega(levels, equations, (), np.empty((0, 6)))
+
+
+def advance(state: Nega, interval: Interval, window_sets: int, memory_sets: int) -> Nega:
+    """Slide the window on by one element set, and fit the levels again."""
+    window = (*state.window, interval)[1 - window_sets :]
+    residues, transitions, bases = (np.array(column) for column in zip(*window, strict=True))
+    latest, whitened = _window_equations(residues, transitions, bases, state.levels)
+    # Weights go as 1/level². Restating old equations at today's levels keeps a spell of low
+    # estimates from outweighing all that follows it.
+    equations = (1 - 1 / memory_sets) * state.equations + latest / len(window)
+    fitted = solve_bounded(equations, state.levels, np.maximum(_MIN_LEVELS, state.levels / 2))
+    change = state.levels / fitted
+    information = equations[:, :-1] * np.outer(change, change)
+    return Nega(
+        fitted,
+        np.column_stack((information, information @ fitted)),
+        window[2 - window_sets :],
+        np.vstack((state.whitened, whitened))[-memory_sets:],
+    )
+
+
+def interrupted(state: Nega) -> Nega:
+    """Keep what is learnt, but let no window reach back across a manoeuvre."""
+    return Nega(state.levels, state.equations, (), state.whitened)
+
+
+@kernel
+def _window_equations(
+    residues: Floats, transitions: Floats, bases: Floats, levels: Floats
+) -> tuple[Floats, Floats]:
+    """The window's normal equations, and its last residue whitened against the others."""
+    steps, size = len(residues), residues.size
+    slopes = np.zeros((_UNKNOWNS, size, size))  # ∂C/∂level
+    for step in range(steps):
+        slopes[:3, 6 * step : 6 * step + 6, 6 * step : 6 * step + 6] = bases[step]
+    for element in range(6):
+        for measured in range(steps + 1):
+            # One set's error ends a residue, and starts the next.
+            effect = np.zeros(size)
+            if measured > 0:
+                effect[6 * (measured - 1) + element] = 1
+            if measured < steps:
+                effect[6 * measured : 6 * measured + 6] = -transitions[measured, :, element]
+            slopes[3 + element] += np.outer(effect, effect)
+    covariance = np.zeros((size, size))
+    for unknown in range(_UNKNOWNS):
+        covariance += levels[unknown] * slopes[unknown]
+    whiten = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)))
+    whitened = whiten @ residues.ravel()
+    design = np.empty((_UNKNOWNS + 1, size * size))
+    for unknown in range(_UNKNOWNS):
+        design[unknown] = (whiten @ slopes[unknown] @ whiten.T).ravel()
+    design[_UNKNOWNS] = np.outer(whitened, whitened).ravel()
+    return design[:_UNKNOWNS] @ design.T / 2, whitened[-6:]
+
+
+@kernel
+def _jarque_bera_p_value(values: Floats) -> float:
+    centred = values - values.mean()
+    variance = np.mean(centred**2) + 1e-100
+    skewness, kurtosis = np.mean(centred**3) / variance**1.5, np.mean(centred**4) / variance**2
+    return math.exp(-len(values) / 12 * (skewness**2 + (kurtosis - 3) ** 2 / 4))
