@@ -101,7 +101,7 @@ def test_alpha_5_numbers_become_decimal(read, written, number):
     ids=range(11),
 )
 def test_a_bad_record_is_reported_with_its_line_and_the_rest_go_on(read, bad, cause):
-    _, element_sets, (rejection,) = read(f"{CLEAN}{bad.strip()}\n{CLEAN}")
+    _, element_sets, (rejection,), *_ = read(f"{CLEAN}{bad.strip()}\n{CLEAN}")
     assert len(element_sets) == 2
     assert rejection.origin.endswith("sets.txt, line 3")
     assert cause in rejection.cause
@@ -110,7 +110,7 @@ def test_a_bad_record_is_reported_with_its_line_and_the_rest_go_on(read, bad, ca
 
 @given(st.integers(0, len(CLEAN) - 1), st.characters(codec="utf-8"))
 def test_no_single_damaged_character_loses_a_record_silently(read, at, character):
-    _, element_sets, rejections = read(CLEAN + CLEAN[:at] + character + CLEAN[at + 1 :])
+    _, element_sets, rejections, *_ = read(CLEAN + CLEAN[:at] + character + CLEAN[at + 1 :])
     assert len(element_sets) + len(rejections) >= 2
 
 
@@ -140,7 +140,7 @@ def test_a_folder_may_hold_other_files_which_are_listed(tmp_path):
     (tmp_path / "inner").mkdir()
     (tmp_path / "inner" / "sets").write_text(CLEAN)
     (tmp_path / "notes.txt").write_text("hello")
-    element_sets, _, (skipped,) = read_feed([tmp_path])
+    element_sets, _, (skipped,), *_ = read_feed([tmp_path])
     assert len(element_sets) == 1
     assert "notes.txt" in skipped
 
@@ -148,7 +148,7 @@ def test_a_folder_may_hold_other_files_which_are_listed(tmp_path):
 def test_a_real_catalogue_propagates_as_it_does_through_the_parser_of_sgp4(shared):
     path = shared / "data/tle/catalogue/2023-09.3le.gz"
     lines = gzip.decompress(path.read_bytes()).decode().splitlines()
-    _, element_sets, rejections = read_file(path)
+    _, element_sets, rejections, *_ = read_file(path)
     assert (len(element_sets), rejections) == (25_587, [])
     expected = [
         Satrec.twoline2rv(*pair).sgp4_tsince(60)[1]
@@ -159,6 +159,6 @@ def test_a_real_catalogue_propagates_as_it_does_through_the_parser_of_sgp4(share
 
 
 def test_a_real_history_with_tabs_for_columns_is_read_whole(shared):
-    _, element_sets, rejections = read_file(shared / "data/tle/raw/27386_ENVISAT.txt.gz")
+    _, element_sets, rejections, *_ = read_file(shared / "data/tle/raw/27386_ENVISAT.txt.gz")
     assert (len(element_sets), rejections) == (16_527, [])
     assert element_sets[0].elements.mean_motion_rev_per_day == 14.34878788

@@ -36,7 +36,7 @@ def demo(
         feed = read_files(files)
     else:
         say(f"Simulated data: {DEMO_DAYS} days of a fleet in which one object thrusts for a while.")
-        feed = Feed(demo_feed(), [], [])
+        feed = Feed(demo_feed(), [], [], [], [])
     if missing := missing_tools():
         say(f"Kafka needs {' and '.join(missing)}, so this run uses the same step with no broker.")
         outputs = replay(with_progress(feed.element_sets), settings)

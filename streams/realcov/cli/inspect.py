@@ -18,7 +18,7 @@ def inspect(
     from realcov.orbit.time import iso
     from realcov.report.fleet import printable
 
-    name, element_sets, rejections = read_file(file)
+    name, element_sets, rejections, *_ = read_file(file)
     objects = sorted({message.object_id for message in element_sets}, key=int)
     epochs = [message.elements.epoch for message in element_sets]
     span = {"start": iso(min(epochs)), "end": iso(max(epochs))} if epochs else None

@@ -1,20 +1,34 @@
-"""Files and folders of element sets, recognised by their content."""
+"""Files and folders of element sets, solutions and ephemerides, recognised by their content."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
+import numpy as np
+from msgspec.structs import replace
 
 from realcov.errors import RealcovError
-from realcov.formats import omm, tle
+from realcov.formats import cpf, itc, oem, omm, opm, sp3, tle
+from realcov.formats.orbits import Orbit, Reading
 from realcov.formats.records import Record
 from realcov.formats.text import read_text
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
+from realcov.messages.ephemeris import Ephemeris, Role
+from realcov.orbit.ephemeris import span_s
+from realcov.orbit.time_scales import to_tai_s
 
+_ORBIT_READERS: tuple[tuple[str, Callable[[str], bool], Callable[[str], Reading]], ...] = (
+    ("oem", oem.recognises, oem.read),
+    ("opm", opm.recognises, opm.read),
+    ("od-json", opm.is_json, opm.read_json),
+    ("sp3", sp3.recognises, sp3.read),
+    ("cpf", cpf.recognises, cpf.read),
+    ("itc", itc.recognises, itc.read),
+)
 _READERS: tuple[tuple[str, Callable[[str], bool], Callable[[str], Iterator[Record]]], ...] = (
     ("omm-xml", omm.is_xml, omm.xml_records),
     ("omm-json", omm.is_json, omm.json_records),
@@ -26,7 +40,7 @@ _OTHER_CCSDS = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 
 
 class UnknownFormatError(RealcovError):
-    """The file holds no element sets at all."""
+    """The file is of no kind that is read."""
 
 
 class Rejection(NamedTuple):
@@ -45,18 +59,26 @@ class Contents(NamedTuple):
     format: str
     element_sets: list[ElementSet]
     rejections: list[Rejection]
+    orbits: Sequence[Orbit] = ()
+    frame: str = "TEME"
+    notes: Sequence[str] = ()
 
 
 class Feed(NamedTuple):
-    """Element sets in the order of their epochs, and all that was left out."""
+    """Inputs in the order in which they could have arrived, and all that was left out."""
 
     element_sets: list[ElementSet]
     rejections: list[Rejection]
     skipped: list[str]
+    orbits: list[Orbit]
+    notes: list[str]
 
 
 def read_file(path: Path) -> Contents:
     text, now = read_text(path), datetime.now(UTC)
+    for name, recognises, read in _ORBIT_READERS:
+        if recognises(text):
+            return _read_orbits(path, text, name, read)
     name, reader = _recognise(path, text)
     contents = Contents(name, [], [])
     try:
@@ -71,22 +93,56 @@ def read_file(path: Path) -> Contents:
     return contents
 
 
-def read_feed(paths: Iterable[Path]) -> Feed:
-    """Read files and folders. In a folder, a file of another kind is skipped and listed."""
-    feed = Feed([], [], [])
+def read_feed(
+    paths: Iterable[Path], role: Role | None = None, object_id: str | None = None
+) -> Feed:
+    """Read files and folders. In a folder, a file of another kind is skipped and listed.
+
+    `role` and `object_id` replace what solutions and ephemerides say of themselves.
+    """
+    feed = Feed([], [], [], [], [])
     for path in paths:
         for file in _files_under(path) if path.is_dir() else [path]:
             try:
-                _, element_sets, rejections = read_file(file)
+                contents = read_file(file)
             except UnknownFormatError as error:
                 if file == path:
                     raise
                 feed.skipped.append(str(error))
             else:
-                feed.element_sets.extend(_oldest_first(element_sets))
-                feed.rejections.extend(rejections)
+                feed.element_sets.extend(_oldest_first(contents.element_sets))
+                feed.rejections.extend(contents.rejections)
+                feed.orbits.extend(_relabelled(orbit, role, object_id) for orbit in contents.orbits)
+                feed.notes.extend(f"{file}: {note}" for note in contents.notes)
     feed.element_sets.sort(key=lambda element_set: element_set.elements.epoch)
+    feed.orbits.sort(key=_arrival)
     return feed
+
+
+def _read_orbits(path: Path, text: str, name: str, read: Callable[[str], Reading]) -> Contents:
+    """A file is one record here: with a line left out, what remains could not be trusted."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            orbits, frame, notes = read(text)
+        if name == "itc":
+            orbits, notes = itc.identified(orbits, path.name)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        return Contents(name, [], [Rejection(_printable(path), str(error), text)], frame="unknown")
+    return Contents(name, [], [], orbits, frame, notes)
+
+
+def _relabelled(orbit: Orbit, role: Role | None, object_id: str | None) -> Orbit:
+    if role and isinstance(orbit, Ephemeris):
+        orbit = replace(orbit, role=role)
+    return replace(orbit, object_id=object_id) if object_id else orbit
+
+
+def _arrival(orbit: Orbit) -> tuple[float, bool]:
+    """A definitive arc exists once it has ended, and follows the solution that came with it."""
+    if isinstance(orbit, Ephemeris):
+        definitive = orbit.role == "definitive"
+        return round(span_s(orbit.segments)[definitive], 3), definitive
+    return round(to_tai_s(orbit.epoch), 3), False
 
 
 def _recognise(path: Path, text: str) -> tuple[str, Callable[[str], Iterator[Record]]]:
@@ -94,8 +150,10 @@ def _recognise(path: Path, text: str) -> tuple[str, Callable[[str], Iterator[Rec
         if recognises(text):
             return name, reader
     if other := _OTHER_CCSDS.search(text):
-        raise UnknownFormatError(f"{path}: a CCSDS {other[1]}; only TLE and OMM files are read")
-    cause = "not a TLE or OMM file" if text.strip() else "the file is empty"
+        raise UnknownFormatError(f"{path}: a CCSDS {other[1]}; only OMM, OPM and OEM are read")
+    cause = (
+        "not a TLE, OMM, OPM, OEM, SP3, CPF or ITC file" if text.strip() else "the file is empty"
+    )
     raise UnknownFormatError(f"{path}: {cause}")
 
 

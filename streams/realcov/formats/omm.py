@@ -4,16 +4,14 @@ All four are the same flat keywords, so each is reduced to a mapping and read by
 """
 
 import json
-import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from xml.etree.ElementTree import Element, ParseError, tostring
+from xml.etree.ElementTree import tostring
 
-from defusedxml import DefusedXmlException, ElementTree
-
-from realcov.formats import table
+from realcov.formats import ccsds, table
+from realcov.formats.ccsds import Keywords, number, required
 from realcov.formats.records import Fields, Record, catalogue_number, check_ephemeris_type
 
 _NUMBERS = {  # keyword: the message's field, and the only unit that the standard allows
@@ -35,11 +33,7 @@ _REQUIRED_VALUES = {
 _USED = {*_NUMBERS, *_REQUIRED_VALUES, "EPOCH", "NORAD_CAT_ID", "EPHEMERIS_TYPE"}
 
 _KVN_START = re.compile(r"^[ \t]*CCSDS_OMM_VERS[ \t]*=", re.MULTILINE | re.IGNORECASE)
-_XML_START = re.compile(r"<(\w+:)?omm[\s>]")
-_WITH_UNIT = re.compile(r"([^\[]*)\[(.*)\]")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(T.*)")
-
-Keywords = Iterable[tuple[str, str]]
 
 
 def is_kvn(text: str) -> bool:
@@ -47,7 +41,7 @@ def is_kvn(text: str) -> bool:
 
 
 def is_xml(text: str) -> bool:
-    return text.lstrip().startswith("<") and _XML_START.search(text) is not None
+    return ccsds.is_xml(text) and ccsds.is_message(text, "omm")
 
 
 def is_json(text: str) -> bool:
@@ -63,37 +57,29 @@ def kvn_records(text: str) -> Iterator[Record]:
     line = 1 + text.count("\n", 0, starts[0])
     for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
         message = text[start:end]
-        keywords = [entry.partition("=")[::2] for entry in message.split("\n")]
-        yield Record(f"line {line}", message, partial(_parse, keywords))
+        yield Record(f"line {line}", message, partial(_parse, ccsds.kvn_keywords(message)))
         line += message.count("\n")
 
 
 def xml_records(text: str) -> Iterator[Record]:
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException as error:
-        raise ValueError("XML entities are not allowed") from error
-    except ParseError as error:
-        raise ValueError(f"not valid XML: {error}") from error
-    messages = (element for element in root.iter() if _local_name(element) == "omm")
-    for number, message in enumerate(messages, 1):
-        keywords = [(_local_name(element), _xml_value(element)) for element in message.iter()]
-        yield Record(f"record {number}", tostring(message, "unicode"), partial(_parse, keywords))
+    for count, message in enumerate(ccsds.xml_messages(text, "omm"), 1):
+        keywords = ccsds.xml_keywords(message)
+        yield Record(f"record {count}", tostring(message, "unicode"), partial(_parse, keywords))
 
 
 def json_records(text: str) -> Iterator[Record]:
     """An array of objects, one object, or one of either on each line."""
-    decoder, position, number = json.JSONDecoder(), 0, 0
+    decoder, position, count = json.JSONDecoder(), 0, 0
     while start := re.compile(r"\S").search(text, position):
         try:
             document, position = decoder.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
             raise ValueError(f"not valid JSON: {error}") from error
         for entry in document if isinstance(document, list) else [document]:
-            number += 1
+            count += 1
             pairs = entry.items() if isinstance(entry, dict) else ()
             keywords = [(key, str(value)) for key, value in pairs if value is not None]
-            yield Record(f"record {number}", json.dumps(entry), partial(_parse, keywords))
+            yield Record(f"record {count}", json.dumps(entry), partial(_parse, keywords))
 
 
 def csv_records(text: str) -> Iterator[Record]:
@@ -103,15 +89,6 @@ def csv_records(text: str) -> Iterator[Record]:
 
 def _parse_row(row: table.Row) -> Fields:
     return _parse(row.named_cells())
-
-
-def _local_name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _xml_value(element: Element) -> str:
-    unit = element.get("units")
-    return f"{element.text or ''}[{unit}]" if unit else element.text or ""
 
 
 def _parse(keywords: Keywords) -> Fields:
@@ -126,28 +103,11 @@ def _parse(keywords: Keywords) -> Fields:
     if "BTERM" in values or "AGOM" in values:
         raise ValueError("BTERM and AGOM belong to SGP4-XP, which is not valid for SGP4")
     check_ephemeris_type(values.get("EPHEMERIS_TYPE", ""))
-    elements: dict[str, object] = {"epoch": _epoch(_required(values, "EPOCH"))}
+    elements: dict[str, object] = {"epoch": _epoch(required(values, "EPOCH"))}
     for key, (field, unit) in _NUMBERS.items():
-        elements[field] = _number(key, _required(values, key), unit)
-    object_id = catalogue_number(_required(values, "NORAD_CAT_ID"))
+        elements[field] = number(key, required(values, key), unit)
+    object_id = catalogue_number(required(values, "NORAD_CAT_ID"))
     return Fields(object_id, values.get("OBJECT_NAME", ""), elements)
-
-
-def _required(values: Mapping[str, str], key: str) -> str:
-    if key not in values:
-        raise ValueError(f"{key} is missing")
-    return values[key]
-
-
-def _number(key: str, text: str, unit: str) -> float:
-    if match := _WITH_UNIT.fullmatch(text):
-        text = match[1]
-        if match[2].strip().lower() != unit.lower():
-            raise ValueError(f"{key} is in {match[2]}, not {unit}")
-    number = table.number(text)
-    if math.isnan(number):
-        raise ValueError(f"{key} is {text!r}, which is not a number")
-    return number
 
 
 def _epoch(text: str) -> datetime:

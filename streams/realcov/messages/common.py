@@ -14,11 +14,21 @@ ObjectId = Annotated[
         description="The catalogue number in decimal, without leading zeros. Also the Kafka key.",
     ),
 ]
+AnyObjectId = Annotated[
+    str,
+    Meta(
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$(?!\n)",
+        description="A catalogue number, a designator or the operator's own id. The Kafka key.",
+    ),
+]
+Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
 Name = Annotated[str, Meta(max_length=200)]
 Id = Annotated[
     str, Meta(description="The same whenever the same input is handled again. Drop repeats by it.")
 ]
-Source = Annotated[str, Meta(description="The track of the object that this is about: `tle`.")]
+Source = Annotated[
+    str, Meta(description="The track of the object that this is about: `tle` or `operator`.")
+]
 Simulated = Annotated[bool, Meta(description="True if any input behind this was simulated.")]
 
 

@@ -1,0 +1,125 @@
+"""OD solutions: CCSDS Orbit Parameter Messages as KVN or XML, and realcov's own JSON."""
+
+import re
+from collections.abc import Mapping
+
+import msgspec
+import numpy as np
+
+from realcov.arrays import Floats
+from realcov.formats import ccsds
+from realcov.formats.ccsds import Keywords, required
+from realcov.formats.orbits import Reading
+from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
+from realcov.orbit import earth
+from realcov.orbit.ephemeris import check_states, for_each_state, mapped, ric_axes
+from realcov.orbit.time_scales import to_utc
+
+_COMPONENTS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
+_SPACECRAFT = {  # in the order of the message's fields
+    "MASS": "kg",
+    "DRAG_AREA": "m**2",
+    "DRAG_COEFF": "n/a",
+    "SOLAR_RAD_AREA": "m**2",
+    "SOLAR_RAD_COEFF": "n/a",
+}
+_JSON_KIND = re.compile(r'"kind"\s*:\s*"od_solution"')
+
+
+def recognises(text: str) -> bool:
+    return ccsds.is_message(text, "opm")
+
+
+def is_json(text: str) -> bool:
+    return text.lstrip().startswith(("{", "[")) and _JSON_KIND.search(text) is not None
+
+
+def read_json(text: str) -> Reading:
+    """One message, an array of them, or one on each line."""
+    if text.lstrip().startswith("["):
+        return Reading([*msgspec.json.decode(text, type=list[OdSolution])], "EME2000")
+    return Reading([*msgspec.json.Decoder(OdSolution).decode_lines(text)], "EME2000")
+
+
+def read(text: str) -> Reading:
+    if ccsds.is_xml(text):
+        messages = [ccsds.xml_keywords(message) for message in ccsds.xml_messages(text, "opm")]
+    else:
+        starts = re.split(r"(?im)^(?=[ \t]*CCSDS_OPM_VERS)", text)[1:]
+        messages = [ccsds.kvn_keywords(message) for message in starts]
+    blocks = [_blocks(keywords) for keywords in messages]
+    solutions = [_solution(values, burns) for values, *burns in blocks]
+    notes: tuple[str, ...] = ()
+    if any(solution.spacecraft is None for solution in solutions):
+        notes = (f"without all of {', '.join(_SPACECRAFT)}, drag is fitted or a default",)
+    return Reading([*solutions], blocks[0][0]["REF_FRAME"].upper(), notes)
+
+
+def _blocks(keywords: Keywords) -> list[dict[str, str]]:
+    """The message's own keywords, and then each manoeuvre's."""
+    blocks: list[dict[str, str]] = [{}]
+    for written_key, written_value in keywords:
+        key, value = written_key.strip().upper(), written_value.strip()
+        if key == "MAN_EPOCH_IGNITION":
+            blocks.append({})
+        if key.startswith("MAN_") and len(blocks) == 1:
+            raise ValueError(f"{key} comes before any MAN_EPOCH_IGNITION")
+        block = blocks[-1 if key.startswith("MAN_") else 0]
+        free_text = key.startswith(("COMMENT", "USER_DEFINED"))
+        if value and not free_text and block.setdefault(key, value) != value:
+            raise ValueError(f"{key} is given twice, with different values")
+    return blocks
+
+
+def _solution(values: Mapping[str, str], burns: list[dict[str, str]]) -> OdSolution:
+    frame, scale = required(values, "REF_FRAME"), required(values, "TIME_SYSTEM")
+    ccsds.check_frame(required(values, "CENTER_NAME"), frame, values.get("REF_FRAME_EPOCH"))
+    epoch_s = ccsds.times_s([required(values, "EPOCH")], scale)
+    given = [_number(values, key, "km/s" if "DOT" in key else "km") for key in _COMPONENTS]
+    states = ccsds.in_eme2000(frame, epoch_s, np.array([given]) * 1e3)
+    check_states(states)
+    properties = [_number(values, key, unit) for key, unit in _SPACECRAFT.items() if key in values]
+    name = values.get("OBJECT_NAME", "")
+    solution = OdSolution(
+        object_id=ccsds.object_id(required(values, "OBJECT_ID"), name),
+        name=name,
+        epoch=to_utc(epoch_s[0]),
+        frame="EME2000",
+        position_m=tuple(states[0, :3].tolist()),
+        velocity_m_s=tuple(states[0, 3:].tolist()),
+        covariance_si=tuple(map(tuple, _covariance(values, epoch_s, states).tolist())),
+        spacecraft=Spacecraft(*properties) if len(properties) == len(_SPACECRAFT) else None,
+        manoeuvres=tuple(_manoeuvre(burn, scale) for burn in burns),
+    )
+    return msgspec.convert(msgspec.to_builtins(solution), OdSolution)  # which checks the ranges
+
+
+def _covariance(values: Mapping[str, str], epoch_s: Floats, states: Floats) -> Floats:
+    if not any(key.startswith(("CX_", "CY_", "CZ_")) for key in values):
+        return np.empty((0, 0))
+    given = np.empty((1, 6, 6))
+    for row, column in zip(*np.tril_indices(6), strict=True):
+        key = f"C{_COMPONENTS[row]}_{_COMPONENTS[column]}"
+        unit = _COVARIANCE_UNITS[row // 3 + column // 3]
+        given[0, row, column] = given[0, column, row] = _number(values, key, unit) * 1e6
+    ric = ccsds.on_ric_axes(
+        values.get("COV_REF_FRAME", values["REF_FRAME"]), epoch_s, states, given
+    )
+    covariance: Floats = mapped(for_each_state(ric_axes(states).mT), ric)[0]
+    return covariance
+
+
+def _manoeuvre(values: Mapping[str, str], scale: str) -> Manoeuvre:
+    ignition_s = ccsds.times_s([values["MAN_EPOCH_IGNITION"]], scale)
+    ignition, duration_s = to_utc(ignition_s[0]), _number(values, "MAN_DURATION", "s")
+    delta_v_m_s = [_number(values, f"MAN_DV_{axis}", "km/s") * 1e3 for axis in (1, 2, 3)]
+    frame = required(values, "MAN_REF_FRAME").upper()
+    if frame in (*ccsds.RIC_NAMES, "TNW"):
+        return Manoeuvre(ignition, duration_s, "TNW" if frame == "TNW" else "RTN", (*delta_v_m_s,))
+    turned = earth.to_eme2000(frame, ignition_s + duration_s / 2)[0, :3, :3] @ delta_v_m_s
+    return Manoeuvre(ignition, duration_s, "EME2000", tuple(turned.tolist()))
+
+
+def _number(values: Mapping[str, str], key: str, unit: str) -> float:
+    return ccsds.number(key, required(values, key), unit)

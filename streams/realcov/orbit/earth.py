@@ -1,0 +1,130 @@
+"""Earth's orientation (IERS Conventions 2010), and the frames that ephemerides come in."""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+from astropy_iers_data import IERS_A_FILE
+
+from realcov.arrays import Floats
+from realcov.orbit.time import DAY_S
+from realcov.orbit.time_scales import (
+    ORIGIN_JD,
+    ORIGIN_MJD,
+    TT_MINUS_TAI_S,
+    tai_minus_utc_s,
+    to_utc,
+)
+
+SPIN_RAD_S = 7.292115146706979e-5
+GCRF_TO_EME2000: Floats = erfa.bp06(ORIGIN_JD, 0.5)[0]
+
+# Between nodes this far apart, a straight line follows precession and nutation to 2 mm in LEO.
+NODE_STEP_S = 10_800.0
+
+
+class Orientation(NamedTuple):
+    """ITRF = polar_motion · Rz(angle) · to_intermediate · EME2000, at each of some times."""
+
+    to_intermediate: Floats
+    angle_rad: Floats  # never wrapped, so that it can be interpolated
+    polar_motion: Floats
+
+
+def nodes_s(first_tai_s: float, last_tai_s: float) -> Floats:
+    """Fixed nodes that enclose a span, so that a result does not depend on the span asked for."""
+    first, last = math.floor(first_tai_s / NODE_STEP_S), math.floor(last_tai_s / NODE_STEP_S)
+    return NODE_STEP_S * np.arange(first, last + 2.0)
+
+
+def days_tt(tai_s: Floats) -> Floats:
+    """The second part of a Julian date in TT, whose first part is `ORIGIN_JD`."""
+    return (tai_s + TT_MINUS_TAI_S) / DAY_S
+
+
+def orientation(tai_s: Floats) -> Orientation:
+    """Past the end of the IERS table, its last values hold."""
+    table_s, *columns = _iers_table()
+    x_rad, y_rad, ut1_minus_tai_s = (np.interp(tai_s, table_s, column) for column in columns)
+    angle_rad = erfa.era00(ORIGIN_JD, 0.0) + SPIN_RAD_S * (tai_s + ut1_minus_tai_s)
+    nodes = nodes_s(tai_s.min(), tai_s.max())
+    to_intermediate = _between(nodes, erfa.c2i06a(ORIGIN_JD, days_tt(nodes)), tai_s)
+    return Orientation(
+        to_intermediate @ GCRF_TO_EME2000.T, angle_rad, erfa.pom00(x_rad, y_rad, 0.0)
+    )
+
+
+def eme2000_to_itrf(tai_s: Floats) -> Floats:
+    """A 3x3 rotation for each time."""
+    to_intermediate, angle_rad, polar_motion = orientation(tai_s)
+    rotations: Floats = polar_motion @ erfa.rz(angle_rad, to_intermediate)
+    return rotations
+
+
+def to_eme2000(frame: str, tai_s: Floats) -> Floats:
+    """For each time, the 6x6 matrix that takes a state in `frame` to EME2000.
+
+    Raises `ValueError` for an unknown frame.
+    """
+    matrices = np.zeros((len(tai_s), 6, 6))
+    if is_earth_fixed(frame):
+        _check_covered(tai_s)
+        to_intermediate, angle_rad, polar_motion = orientation(tai_s)
+        to_spinning = erfa.rz(angle_rad, to_intermediate)
+        from_itrf = (polar_motion @ to_spinning).mT
+        spin = SPIN_RAD_S * np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 0]])
+        matrices[:, 3:, :3] = to_spinning.mT @ spin @ polar_motion.mT
+        matrices[:, :3, :3] = matrices[:, 3:, 3:] = from_itrf
+    else:
+        matrices[:, :3, :3] = matrices[:, 3:, 3:] = _from_inertial(frame, tai_s)
+    return matrices
+
+
+def is_earth_fixed(frame: str) -> bool:
+    """The realisations of the ITRF differ by centimetres, and are taken as one."""
+    return frame.startswith("ITRF")
+
+
+def _from_inertial(frame: str, tai_s: Floats) -> Floats:
+    if frame in ("EME2000", "J2000"):
+        return np.eye(3)
+    if frame in ("GCRF", "ICRF"):
+        return GCRF_TO_EME2000
+    if frame not in ("TOD", "TEME"):
+        raise ValueError(f"the frame {frame} is not one of EME2000, GCRF, ICRF, ITRF, TEME, TOD")
+    nodes = nodes_s(tai_s.min(), tai_s.max())
+    rotations = erfa.pnm80(ORIGIN_JD, days_tt(nodes))
+    if frame == "TEME":
+        rotations = erfa.rz(erfa.eqeq94(ORIGIN_JD, days_tt(nodes)), rotations)
+    return _between(nodes, rotations, tai_s).mT
+
+
+def _between(nodes: Floats, matrices: Floats, tai_s: Floats) -> Floats:
+    whole, fraction = np.divmod((tai_s - nodes[0]) / NODE_STEP_S, 1)
+    before, after = matrices[whole.astype(int)], matrices[whole.astype(int) + 1]
+    between: Floats = before + fraction[:, None, None] * (after - before)
+    return between
+
+
+def _check_covered(tai_s: Floats) -> None:
+    """A guess at UT1 could be a second off, which turns a low orbit by 500 m."""
+    table_s = _iers_table()[0]
+    if tai_s.min() < table_s[0] or tai_s.max() > table_s[-1]:
+        raise ValueError(
+            f"Earth's orientation is known from {to_utc(table_s[0]):%Y-%m-%d} to "
+            f"{to_utc(table_s[-1]):%Y-%m-%d}; for later dates, upgrade astropy-iers-data"
+        )
+
+
+@cache
+def _iers_table() -> tuple[Floats, Floats, Floats, Floats]:
+    """Bulletin A: the time, the pole's x and y in radians, and UT1 − TAI."""
+    lines = Path(IERS_A_FILE).read_text().splitlines()
+    rows = [(r[7:15], r[18:27], r[37:46], r[58:68]) for r in lines if r[58:68].strip()]
+    mjd, x_arcsec, y_arcsec, ut1_minus_utc_s = np.array(rows, dtype=float).T
+    utc_s = (mjd - ORIGIN_MJD) * DAY_S
+    leap_s = tai_minus_utc_s(utc_s)
+    return utc_s + leap_s, x_arcsec * erfa.DAS2R, y_arcsec * erfa.DAS2R, ut1_minus_utc_s - leap_s

@@ -1,0 +1,1 @@
+"""Numerical propagation in EME2000. `propagator.propagate` is the way in."""

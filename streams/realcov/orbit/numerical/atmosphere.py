@@ -1,0 +1,119 @@
+"""The density of the air. A kernel cannot call a model, so it is sampled along a track."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+import pymsis
+
+from realcov.arrays import Floats, kernel
+from realcov.orbit.numerical.gravity import RADIUS_M
+from realcov.orbit.numerical.sky import Sky, to_itrf
+from realcov.orbit.time_scales import utc_labels
+
+# Density in kg/m³, from TAI seconds, longitude and latitude in degrees, and height in metres.
+Atmosphere = Callable[[Floats, Floats, Floats, Floats], Floats]
+
+CEILING_M = 2_500e3  # above it there is taken to be no air
+
+_FLATTENING = 1 / 298.257223563
+_PROBE_M = 2_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Nrlmsise00:
+    """NRLMSISE-00 with indices that each hold from their time to the next, or for ever."""
+
+    from_tai_s: Floats
+    f107: Floats  # observed, on the day before
+    f107_mean: Floats  # over 81 days, centred
+    ap: Floats  # daily
+
+    @classmethod
+    def constant(cls, f107: float, ap: float) -> "Nrlmsise00":
+        return cls(*np.array([[0.0], [f107], [f107], [ap]]))
+
+    def __call__(
+        self, tai_s: Floats, longitude_deg: Floats, latitude_deg: Floats, height_m: Floats
+    ) -> Floats:
+        rows = np.maximum(np.searchsorted(self.from_tai_s, tai_s, "right") - 1, 0)
+        indices = self.f107[rows], self.f107_mean[rows], np.repeat(self.ap[rows, None], 7, axis=1)
+        place = longitude_deg, latitude_deg, height_m / 1e3
+        air = pymsis.calculate(utc_labels(tai_s), *place, *indices, version=0)
+        return np.array(air[..., pymsis.Variable.MASS_DENSITY], dtype=float).ravel()
+
+
+# The moderate long-term activity of ECSS-E-ST-10-04C.
+CLIMATOLOGY = Nrlmsise00.constant(f107=140.0, ap=15.0)
+
+
+class Air(NamedTuple):
+    """Near the track at each age, log density = intercept + slope * height."""
+
+    ages_s: Floats
+    intercepts: Floats
+    slopes_per_m: Floats
+
+
+VACUUM = Air(np.empty(0), np.empty(0), np.empty(0))
+
+
+def air_along(
+    atmosphere: Atmosphere, sky: Sky, epoch_tai_s: float, ages_s: Floats, positions_m: Floats
+) -> Air:
+    fixed_m, heights_m = _earth_fixed(sky, ages_s, positions_m)
+    if heights_m.min() > CEILING_M:
+        return VACUUM
+    longitude, latitude, geodetic_m = erfa.gc2gd(erfa.WGS84, fixed_m)
+    geodetic_m = np.minimum(geodetic_m, CEILING_M)
+    # Each point and its probe follow one another, so that the model can reuse its work.
+    when_and_where = np.repeat(
+        [epoch_tai_s + ages_s, *np.degrees([longitude, latitude])], 2, axis=1
+    )
+    probes_m = (geodetic_m[:, None] + [0, _PROBE_M]).ravel()
+    densities = atmosphere(when_and_where[0], when_and_where[1], when_and_where[2], probes_m)
+    if not (densities > 0).all():
+        raise ValueError("the density model gives no density for these indices")
+    here, above = np.log(densities).reshape(-1, 2).T
+    slopes = np.minimum((above - here) / _PROBE_M, 0)
+    return Air(ages_s, here - slopes * np.minimum(heights_m, CEILING_M), slopes)
+
+
+@kernel
+def density(air: Air, age_s: float, height_m: float) -> tuple[float, float]:
+    """The density, and the slope of its logarithm with height, by cubic interpolation."""
+    count = len(air.ages_s)
+    if not count or height_m > CEILING_M:
+        return 0.0, 0.0
+    age_s = min(age_s, air.ages_s[-1])
+    first = max(min(int(np.searchsorted(air.ages_s, age_s)) - 2, count - 4), 0)
+    intercept = slope = 0.0
+    for k in range(first, min(first + 4, count)):
+        weight = 1.0
+        for other in range(first, min(first + 4, count)):
+            if other != k:
+                weight *= (age_s - air.ages_s[other]) / (air.ages_s[k] - air.ages_s[other])
+        intercept += weight * air.intercepts[k]
+        slope += weight * air.slopes_per_m[k]
+    return np.exp(intercept + slope * height_m), slope
+
+
+@kernel
+def height_m(position_m: Floats, pole: Floats) -> float:
+    """Above the ellipsoid, to first order in its flattening."""
+    x, y, z = position_m[0], position_m[1], position_m[2]
+    radius_m = np.sqrt(x * x + y * y + z * z)
+    sine = (x * pole[0] + y * pole[1] + z * pole[2]) / radius_m
+    return float(radius_m - RADIUS_M * (1 - _FLATTENING * sine**2))
+
+
+@kernel
+def _earth_fixed(sky: Sky, ages_s: Floats, positions_m: Floats) -> tuple[Floats, Floats]:
+    fixed_m, heights_m = np.empty((len(ages_s), 3)), np.empty(len(ages_s))
+    for k in range(len(ages_s)):
+        rotation = to_itrf(sky, ages_s[k])
+        fixed_m[k] = rotation @ positions_m[k]
+        heights_m[k] = height_m(positions_m[k], rotation[2])
+    return fixed_m, heights_m

@@ -1,0 +1,91 @@
+"""The EGM2008 field and its gradient, by Cunningham's recursion (Montenbruck and Gill, 3.2).
+
+The derivative of a series of solid harmonics is another such series, one degree higher. So the
+coefficients of each derivative are worked out once, and a point costs a recursion and a product.
+
+`egm2008.npy` holds the normalised, tide-free C − iS of the US National Geospatial-Intelligence
+Agency's model (Pavlis et al. 2012), which is in the public domain, as a lower triangle by rows.
+"""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln
+
+from realcov.arrays import Floats, kernel
+
+MU_M3_S2 = 3.986004415e14
+RADIUS_M = 6_378_136.3
+J2 = 1.08262617385e-3
+MAX_DEGREE = 100
+
+_Series = NDArray[np.complex128]  # [degree, order]
+
+
+@cache
+def field_table(degree: int) -> Floats:
+    """Rows for the acceleration's x, y and z, then for its gradient's upper triangle."""
+    if not 2 <= degree <= MAX_DEGREE:
+        raise ValueError(f"the gravity degree must be from 2 to {MAX_DEGREE}, not {degree}")
+    first = _derivatives(_potential(degree))
+    second = [series for axis in range(3) for series in _derivatives(first[axis])[axis:]]
+    by_order = np.array([series.T[np.triu_indices(degree + 3)] for series in (*first, *second)])
+    return np.stack((by_order.real, -by_order.imag), axis=-1).reshape(9, -1)
+
+
+@kernel
+def field(table: Floats, positions_itrf_m: Floats) -> Floats:
+    """The rows of `table` at each position, with shape (rows, positions)."""
+    size, count = int(np.sqrt(table.shape[1])), len(positions_itrf_m)
+    inverse = RADIUS_M / (positions_itrf_m**2).sum(axis=1)
+    x = positions_itrf_m[:, 0] * inverse
+    y = positions_itrf_m[:, 1] * inverse
+    z = positions_itrf_m[:, 2] * inverse
+    ratio = RADIUS_M * inverse
+    # V and W in turn, order by order, after two rows of zeros that start the recursion.
+    harmonics = np.empty((table.shape[1] + 2, count))
+    harmonics[:2] = 0.0
+    v, w, row = np.sqrt(ratio), np.zeros(count), 2
+    for m in range(size):
+        for k in range(count):
+            harmonics[row, k], harmonics[row + 1, k] = v[k], w[k]
+            v[k], w[k] = (
+                (2 * m + 1) * (x[k] * v[k] - y[k] * w[k]),
+                (2 * m + 1) * (x[k] * w[k] + y[k] * v[k]),
+            )
+        row += 2
+        for n in range(m + 1, size):
+            a, b = (2 * n - 1) / (n - m), (n + m - 1) / (n - m) * (n > m + 1)
+            for part in range(row, row + 2):
+                for k in range(count):
+                    harmonics[part, k] = (
+                        a * z[k] * harmonics[part - 2, k] - b * ratio[k] * harmonics[part - 4, k]
+                    )
+            row += 2
+    return table @ harmonics[2:]
+
+
+def _potential(degree: int) -> _Series:
+    """Unnormalised, with room for two more degrees."""
+    n, m = np.tril_indices(degree + 1)
+    with files(__package__).joinpath("egm2008.npy").open("rb") as file:
+        normalised = np.load(file)[: len(n)]
+    scale = np.sqrt((2 - (m == 0)) * (2 * n + 1)) * np.exp(
+        (gammaln(n - m + 1) - gammaln(n + m + 1)) / 2
+    )
+    series = np.zeros((degree + 3, degree + 3), dtype=np.complex128)
+    series[n, m] = MU_M3_S2 / RADIUS_M * scale * normalised
+    return series
+
+
+def _derivatives(series: _Series) -> list[_Series]:
+    """Along x, y and z (Montenbruck and Gill, Eq. 3.33)."""
+    n, m = np.indices(series.shape)
+    terms = np.where(m == 0, series.real, series) / RADIUS_M
+    raised, lowered, level = np.zeros((3, *series.shape), dtype=np.complex128)
+    raised[1:, 1:] = (terms * np.where(m == 0, 1, 0.5))[:-1, :-1]
+    lowered[1:, :-1] = (terms * (n - m + 2) * (n - m + 1) / 2)[:-1, 1:]
+    level[1:] = (terms * (n - m + 1))[:-1]
+    return [lowered - raised, 1j * (lowered + raised), -level]

@@ -1,0 +1,191 @@
+"""An orbit and its sensitivities, through burns and down to re-entry."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from realcov.arrays import Floats
+from realcov.orbit.numerical.atmosphere import CLIMATOLOGY, VACUUM, Atmosphere, air_along
+from realcov.orbit.numerical.burns import Burn
+from realcov.orbit.numerical.collocation import Flight, fly
+from realcov.orbit.numerical.forces import DRAG, RADIATION, STEADY, THRUST, Model, push
+from realcov.orbit.numerical.gravity import field_table
+from realcov.orbit.numerical.sky import sky_over
+
+# The air is sampled along a first guess at each leg, and again until the track stays put.
+_LEG_S = 21_600.0
+_AIR_STEP_S = 60.0
+_SAME_TRACK_M = 5_000.0
+_MAX_PASSES = 30
+_SCOUT_DEGREE = 4
+
+
+@dataclass(frozen=True)
+class Forces:
+    gravity_degree: int = 70
+    sun_and_moon: bool = True
+    tides: bool = True  # of the solid Earth; they need the Sun and Moon
+    drag_m2_kg: float = 0.0  # Cd A / m
+    radiation_m2_kg: float = 0.0  # Cr A / m
+    atmosphere: Atmosphere | None = CLIMATOLOGY
+
+
+class Propagation(NamedTuple):
+    """A row for each age that was reached, in EME2000. Without partials, only the states have rows.
+
+    The state at the very time of an impulse is the one before it.
+    """
+
+    states: Floats  # (n, 6)
+    partials: Floats  # (n, 6, columns): see the properties
+    noise_bases: Floats  # (n, 3, 6, 6): covariance per m²/s³ of white noise on each RIC axis
+    reentered: bool
+
+    @property
+    def transitions(self) -> Floats:
+        return self.partials[..., :DRAG]
+
+    @property
+    def by_drag(self) -> Floats:
+        """Per m²/kg of Cd A / m."""
+        return self.partials[..., DRAG]
+
+    @property
+    def by_radiation(self) -> Floats:
+        """Per m²/kg of Cr A / m."""
+        return self.partials[..., RADIATION]
+
+    @property
+    def by_steady_acceleration(self) -> Floats:
+        """Per m/s² on each RIC axis, with shape (n, 6, 3)."""
+        return self.partials[..., STEADY:THRUST]
+
+    def execution_covariances(self, burns: Sequence[Burn]) -> Floats:
+        """What the errors of the burns that were flown add to each covariance."""
+        total = np.zeros((len(self.partials), 6, 6))
+        for number, burn in enumerate(burns):
+            by_delta_v = self.partials[..., _columns_of(number)]
+            total += by_delta_v @ burn.covariance_m2_s2 @ by_delta_v.mT
+        return total
+
+
+def propagate(
+    epoch_tai_s: float,
+    state: Floats,
+    ages_s: Floats,
+    forces: Forces,
+    burns: Sequence[Burn] = (),
+    partials: bool = True,
+) -> Propagation:
+    """From an EME2000 state in m and m/s, to ages that rise from zero or more."""
+    _check(ages_s, burns)
+    ages_s, span_s = np.asarray(ages_s, dtype=float), float(ages_s[-1])
+    model = Model(
+        field_table(forces.gravity_degree),
+        sky_over(epoch_tai_s, span_s),
+        VACUUM,
+        forces.sun_and_moon,
+        forces.tides,
+        float(forces.drag_m2_kg),
+        float(forces.radiation_m2_kg),
+        np.zeros(3),
+        0,
+    )
+    rows = int(partials)
+    last = Flight(
+        np.array([state], dtype=float),
+        np.eye(6, THRUST + 3 * len(burns))[None][:rows],
+        np.zeros((rows, 3, 6, 6)),
+    )
+    pieces = [_rows(last, np.zeros(np.count_nonzero(ages_s == 0), dtype=np.intp))]
+    events_s = [age for burn in burns for age in (burn.start_age_s, burn.end_age_s) if age < span_s]
+    for start_s, end_s in pairwise(np.unique([*np.arange(0, span_s, _LEG_S), *events_s, span_s])):
+        powered, thrust_per_delta_v = model, np.zeros((3, last.partials.shape[-1]))
+        for number, burn in enumerate(burns):
+            if burn.start_age_s == burn.end_age_s == start_s:
+                last = _after_impulse(last, burn, number)
+            elif burn.start_age_s <= start_s < burn.end_age_s:
+                thrust_m_s2 = burn.delta_v_m_s / burn.duration_s
+                powered = model._replace(thrust_m_s2=thrust_m_s2, thrust_axes=burn.axes)
+                thrust_per_delta_v[:, _columns_of(number)] = np.eye(3) / burn.duration_s
+        wanted_s = ages_s[(start_s < ages_s) & (ages_s <= end_s)]
+        grid_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _AIR_STEP_S) + 1)
+        stops_s = np.union1d(wanted_s, grid_s)
+        leg = _leg(powered, forces, epoch_tai_s, last.states[0], grid_s, stops_s, partials)
+        leg = (
+            _chained(last, leg, thrust_per_delta_v)
+            if partials
+            else last._replace(states=leg.states)
+        )
+        wanted = np.searchsorted(stops_s, wanted_s)
+        pieces.append(_rows(leg, wanted[wanted < len(leg.states)]))
+        if len(leg.states) < len(stops_s):
+            break
+        last = _rows(leg, np.array([-1]))
+    states, all_partials, noise = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+    return Propagation(states, all_partials, noise, reentered=len(states) < len(ages_s))
+
+
+def _check(ages_s: Floats, burns: Sequence[Burn]) -> None:
+    if not (len(ages_s) and ages_s[0] >= 0 and (np.diff(ages_s) >= 0).all()):
+        raise ValueError("the ages must rise from zero or more")
+    edges_s = [0, *(age for burn in burns for age in (burn.start_age_s, burn.end_age_s))]
+    if (np.diff(edges_s) < 0).any():
+        raise ValueError("the burns must follow the epoch and one another, without overlap")
+
+
+def _leg(
+    model: Model,
+    forces: Forces,
+    epoch_tai_s: float,
+    state: Floats,
+    grid_s: Floats,
+    stops_s: Floats,
+    partials: bool,
+) -> Flight:
+    if forces.atmosphere is None or not (model.drag_m2_kg or partials):
+        return fly(model, state, stops_s[0], stops_s, partials)
+    scout = model._replace(gravity=field_table(_SCOUT_DEGREE), radiation_m2_kg=0.0)
+    flight = fly(scout, state, stops_s[0], stops_s, False)
+    if not len(flight.states):
+        return flight
+    for _ in range(_MAX_PASSES):
+        track_m = flight.states[:, :3]
+        rows = np.flatnonzero(np.isin(stops_s[: len(track_m)], grid_s))
+        air = air_along(forces.atmosphere, model.sky, epoch_tai_s, stops_s[rows], track_m[rows])
+        flight = fly(model._replace(air=air), state, stops_s[0], stops_s, partials)
+        reached_m = flight.states[:, :3]
+        if len(reached_m) == len(track_m) and np.abs(reached_m - track_m).max() < _SAME_TRACK_M:
+            return flight
+    if len(flight.states) < len(stops_s):
+        return flight  # The last minute of a re-entry need not settle.
+    raise ArithmeticError("the drag is too strong for the track to settle")
+
+
+def _chained(before: Flight, leg: Flight, thrust_per_delta_v: Floats) -> Flight:
+    """Refer a leg's partials and noise, which start afresh, back to the epoch."""
+    transitions = leg.partials[..., :DRAG]
+    partials = transitions @ before.partials + leg.partials[..., THRUST:] @ thrust_per_delta_v
+    partials[..., DRAG:THRUST] += leg.partials[..., DRAG:THRUST]
+    carried = transitions[:, None] @ before.noise @ transitions[:, None].mT
+    return Flight(leg.states, partials, leg.noise + carried)
+
+
+def _after_impulse(before: Flight, burn: Burn, number: int) -> Flight:
+    jump, by_delta_v, states = np.eye(6), np.zeros((3, 3)), before.states.copy()
+    states[0, 3:] += push(jump[3:], by_delta_v, before.states[0], burn.delta_v_m_s, burn.axes)
+    partials = jump @ before.partials
+    partials[:, 3:, _columns_of(number)] = by_delta_v
+    return Flight(states, partials, jump @ before.noise @ jump.T)
+
+
+def _rows(flight: Flight, rows: np.ndarray) -> Flight:
+    return Flight(*(array[rows] if len(array) else array for array in flight))
+
+
+def _columns_of(burn_number: int) -> slice:
+    return slice(THRUST + 3 * burn_number, THRUST + 3 * burn_number + 3)

@@ -1,0 +1,97 @@
+"""Earth's orientation and the places of the Sun and Moon, tabulated for the kernels.
+
+ERFA's series for the Moon is up to 30 km off, which moves a GEO satellite by over a metre in three
+days. `moon.npy` holds JPL's DE440 minus that series, in tens of metres, daily from 1972 to 2060.
+"""
+
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from realcov.arrays import Floats, kernel
+from realcov.orbit import earth
+from realcov.orbit.earth import NODE_STEP_S
+from realcov.orbit.time_scales import ORIGIN_JD
+
+_FIRST_MOON_DAY = -10_227  # 1972-01-01T00:00 TT
+
+
+class Sky(NamedTuple):
+    """Values at nodes. `first_age_s` is the first node's time from the propagation's epoch."""
+
+    first_age_s: float
+    to_intermediate: Floats
+    angle_rad: Floats
+    polar_motion: Floats
+    sun: Floats  # (nodes, 2, 3): position in m, and velocity in m per node step
+    moon: Floats
+
+
+def sky_over(epoch_tai_s: float, span_s: float) -> Sky:
+    nodes_s = earth.nodes_s(epoch_tai_s, epoch_tai_s + span_s + 1)
+    days = earth.days_tt(nodes_s)
+    return Sky(
+        float(nodes_s[0] - epoch_tai_s),
+        *earth.orientation(nodes_s),
+        sun=-_in_metres(erfa.epv00(ORIGIN_JD, days)[0]),
+        moon=_in_metres(_moon(days)),
+    )
+
+
+@kernel
+def to_itrf(sky: Sky, age_s: float) -> Floats:
+    node, part = _place(sky, age_s)
+    angle = sky.angle_rad[node] + part * (sky.angle_rad[node + 1] - sky.angle_rad[node])
+    cos, sin = np.cos(angle), np.sin(angle)
+    before, after, pole = sky.to_intermediate[node], sky.to_intermediate[node + 1], sky.polar_motion
+    rotation = np.empty((3, 3))
+    for j in range(3):
+        x = before[0, j] + part * (after[0, j] - before[0, j])
+        y = before[1, j] + part * (after[1, j] - before[1, j])
+        z = before[2, j] + part * (after[2, j] - before[2, j])
+        x, y = cos * x + sin * y, cos * y - sin * x
+        for i in range(3):
+            rotation[i, j] = pole[node, i, 0] * x + pole[node, i, 1] * y + pole[node, i, 2] * z
+    return rotation
+
+
+@kernel
+def body_position_m(sky: Sky, body: Floats, age_s: float) -> Floats:
+    """Cubic Hermite interpolation of `sky.sun` or `sky.moon`."""
+    node, u = _place(sky, age_s)
+    position_m = np.empty(3)
+    for i in range(3):
+        position_m[i] = (1 - u) ** 2 * (
+            (1 + 2 * u) * body[node, 0, i] + u * body[node, 1, i]
+        ) + u**2 * ((3 - 2 * u) * body[node + 1, 0, i] - (1 - u) * body[node + 1, 1, i])
+    return position_m
+
+
+@kernel
+def _place(sky: Sky, age_s: float) -> tuple[int, float]:
+    steps = (age_s - sky.first_age_s) / NODE_STEP_S
+    return int(steps), steps - int(steps)
+
+
+def _moon(days_tt: Floats) -> np.ndarray:
+    motion: np.ndarray = erfa.moon98(ORIGIN_JD, days_tt)
+    for derivative, name in enumerate("pv"):
+        motion[name] += np.nan_to_num(_moon_correction_au()(days_tt, derivative))
+    return motion
+
+
+@cache
+def _moon_correction_au() -> CubicSpline:
+    with files(__package__).joinpath("moon.npy").open("rb") as file:
+        table_au = np.load(file) * (10 / erfa.DAU)
+    return CubicSpline(_FIRST_MOON_DAY + np.arange(len(table_au)), table_au, extrapolate=False)
+
+
+def _in_metres(motion: np.ndarray) -> Floats:
+    per_step = motion["v"] * NODE_STEP_S / erfa.DAYSEC
+    table: Floats = np.stack((motion["p"], per_step), axis=1) @ earth.GCRF_TO_EME2000.T * erfa.DAU
+    return table
