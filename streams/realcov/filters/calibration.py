@@ -34,7 +34,7 @@ _YOUTH_DAYS = 50.0  # a new object learns faster, by 1 + this / (1 + its days)
 
 _DRIFT_DAYS, _DRIFT_CLIP_SIGMAS, _DRIFT_REMOVED = 10.0, 2.0, 0.5
 _TAIL_DEGREES = 8.0
-_GROWTH_PER_DAY, _MAX_GROWTH_STEP = 0.045, 0.4
+_GROWTH_PER_DAY, _MAX_GROWTH_STEP = 0.025, 0.4
 _MIN_GROWTH_M = np.array([[0.05, 1, 1, 1, 1, 1], [0.01] * 6, [0, 0.1, 0, 0, 0, 0]])
 _LEVEL_OWN, _LEVEL_COMMON, _LEVEL_DAYS, _LEVEL_AGE_DAYS = 0.135, 0.17, 1.8, 0.42
 _CORRELATION_DAYS, _CORRELATION_KEPT = 30.0, 0.92
@@ -130,7 +130,8 @@ def model(state: Calibration) -> Model:
 
 def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats) -> Calibration:
     levels = state.levels.copy()
-    levels[[SIZE, PHASE]] += _DRAG_EXPONENT * (_log_drag(trajectory) - state.usual_log_drag)
+    # Only upwards: a B* that drops is as likely a poor fit as thinner air.
+    levels[[SIZE, PHASE]] += _DRAG_EXPONENT * max(_log_drag(trajectory) - state.usual_log_drag, 0)
     sigmas_m = state.growth_m * np.exp(levels)
     sigmas_m[:, [SIZE, PHASE]] *= 1 + _DRAG_MARGIN
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
@@ -156,8 +157,9 @@ def _learn(state: Calibration, errors: Matured, step_days: float) -> Calibration
     drift = state.drift_m_per_day + (ages * clipped_m).sum(axis=0) / (np.sum(ages**2) + 0.1)
     drift[:SHAPE_X] = 0  # Errors in size and phase come from drag, which is not steady.
 
-    shares = parts_m / usual_m[:, None]
-    growth_scores = np.mean(shares * _scale_scores(as_issued)[:, None], axis=0)
+    # Each coefficient heeds the ages at which it matters most, however small it is now.
+    shares = parts_m / usual_m[:, None] + 1e-12
+    growth_scores = np.sum(shares * _scale_scores(as_issued)[:, None], axis=0) / shares.sum(axis=0)
     growth_step = min(_GROWTH_PER_DAY * step_days * youth, _MAX_GROWTH_STEP)
 
     recency = np.exp(-errors.ages_days / _LEVEL_AGE_DAYS)
