@@ -34,6 +34,14 @@ def test_at_the_epoch_it_gives_the_state_and_covariance_in_the_message(covarianc
         assert_allclose(result.covariance_eme2000, covariance.covariance_si)
 
 
+def test_the_shared_error_is_a_part_of_its_own_that_can_be_left_out(covariance):
+    message, at = msgspec.json.encode(covariance), covariance.epoch + timedelta(1)
+    assert {term.part for term in covariance.prediction.terms} == {"calibrated", "shared_error"}
+    whole, tested = (realcov.evaluate(message, at, shared_error=flag) for flag in (True, False))
+    assert (whole.covariance_ric.diagonal() > tested.covariance_ric.diagonal()).all()
+    assert (whole.position_eme2000_m == tested.position_eme2000_m).all()
+
+
 def test_the_message_is_a_few_kilobytes(covariance):
     assert len(msgspec.json.encode(covariance)) < 6000
 

@@ -1,6 +1,7 @@
 """All histories here are simulated."""
 
 from datetime import timedelta
+from typing import get_args
 
 import msgspec
 import numpy as np
@@ -13,7 +14,7 @@ from builders import changed, feed, of_type
 from realcov.messages.assessment import Assessment
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
-from realcov.settings import AssessmentSettings, Settings, TleSettings
+from realcov.settings import AssessmentSettings, Settings, TleMethod, TleSettings
 from realcov.tracking import window
 from realcov.tracking.backtest import against_later_sets
 from realcov.tracking.replay import replay
@@ -30,8 +31,8 @@ def run(events, track=None, settings=DEFAULTS):
     return result
 
 
-def outputs(events):
-    return list(replay(events, DEFAULTS))
+def outputs(events, method="calibrated"):
+    return list(replay(events, Settings(tle=TleSettings(method=method))))
 
 
 def nudged(event, seconds=0):
@@ -95,13 +96,20 @@ def test_any_order_gives_the_outputs_of_the_sets_that_were_newest_on_arrival(ord
     assert outputs(feed(8)[i] for i in order) == outputs(feed(8)[i] for i in newest)
 
 
-def test_later_sets_do_not_change_earlier_outputs():
+@pytest.mark.parametrize("method", get_args(TleMethod))
+def test_changing_every_set_after_a_date_changes_nothing_issued_before_it(method):
     past, future = feed(40)[:60], feed(40)[60:]
-    one = outputs([*past, *future])
-    other = outputs([*past, *(changed(event, eccentricity=0.0021) for event in future)])
-    count = len(outputs(past))
+    one = outputs([*past, *future], method)
+    other = outputs([*past, *(changed(event, eccentricity=0.0021) for event in future)], method)
+    count = len(outputs(past, method))
     assert one[:count] == other[:count]
     assert one[count].prediction != other[count].prediction
+
+
+def test_the_method_can_change_on_a_running_track_with_no_warm_up():
+    nega = Settings(tle=TleSettings(method="nega"))
+    switched = run(feed(30)[-1:], run(feed(30)[:-1], settings=nega).track).outputs[0]
+    assert switched.prediction.terms[:5] == run(feed(30)).outputs[0].prediction.terms[:5]
 
 
 def test_objects_do_not_affect_one_another():

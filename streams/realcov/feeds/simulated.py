@@ -24,6 +24,7 @@ START = datetime(2024, 1, 1, tzinfo=UTC)
 DEMO_DAYS = 300
 
 _KICKS_PER_INTERVAL = 6
+_NOISY_FACTOR = 5.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class SimulatedObject:
     bstar: float = 0.0
     # The days on which it thrusts along its track, without warning, in bursts.
     thrusting_days: range = range(0)
+    noisy_days: range = range(0)  # on which its kicks and its scatter are five times as large
+    burns: tuple[tuple[float, tuple[float, float, float]], ...] = ()  # day, and RIC m/s
 
 
 _LEO = SimulatedObject(
@@ -43,7 +46,7 @@ _LEO = SimulatedObject(
 )
 DEMO_FLEET = (
     _LEO,
-    replace(_LEO, object_id="900000002", name="SIMULATED THRUSTER", thrusting_days=range(70, 150)),
+    replace(_LEO, object_id="900000002", name="SIMULATED THRUSTER", thrusting_days=range(60, 160)),
     SimulatedObject(
         "900000003", "SIMULATED MEO", (2.13, 0.01, 64.8), (5e-8, 1e-11, 1e-8), (1, 70, 20, 20)
     ),
@@ -51,12 +54,12 @@ DEMO_FLEET = (
         "900000004", "SIMULATED GEO", (0.99, 0.001, 12.0), (2e-8, 1e-10, 2e-8), (10, 250, 70, 60)
     ),
     SimulatedObject(
-        "900000005", "SIMULATED GTO", (2.2, 0.7, 27.0), (5e-8, 1e-10, 5e-8), (5, 400, 100, 150)
+        "900000005", "SIMULATED GTO", (2.2, 0.7, 27.0), (5e-7, 1e-9, 5e-7), (5, 400, 100, 150)
     ),
 )
 
 
-def demo_feed(seed: int = 1) -> list[ElementSet]:
+def demo_feed(seed: int = 2) -> list[ElementSet]:
     """The demo fleet's element sets, in the order of their epochs."""
     feed = [message for body in DEMO_FLEET for message in history(body, DEMO_DAYS, seed)]
     return sorted(feed, key=lambda message: message.elements.epoch)
@@ -79,21 +82,35 @@ def history(body: SimulatedObject, days: float, seed: int) -> Iterator[ElementSe
     )
     drag = 0.0
     while (day := (truth.epoch - START) / timedelta(days=1)) < days:
+        level = _NOISY_FACTOR if int(day) in body.noisy_days else 1.0
         yield ElementSet(
             object_id=body.object_id,
             name=body.name,
             simulated=True,
-            elements=_observed(truth, body, random),
+            elements=_observed(truth, level * np.array(body.scatter_m), body.bstar, random),
         )
         drag = 0.8 * drag + 0.06 * random.normal()
         truth = msgspec.structs.replace(truth, bstar_per_earth_radius=body.bstar * math.exp(drag))
         for step_s in random.uniform(0.2, 0.8, _KICKS_PER_INTERVAL) * DAY_S / _KICKS_PER_INTERVAL:
-            kick_m_s = np.sqrt(np.multiply(body.densities_m2_s3, step_s)) * random.normal(size=3)
-            if int(day) in body.thrusting_days and random.random() < 0.03:
-                kick_m_s[1] += random.normal(0, 0.05)
+            kick_m_s = _kick_m_s(body, truth.epoch, round(step_s), level, random)
             before_s = round(step_s * random.random())
             truth = _kicked(_coasted(truth, before_s), kick_m_s)
             truth = _coasted(truth, round(step_s) - before_s)
+
+
+def _kick_m_s(
+    body: SimulatedObject, start: datetime, step_s: int, level: float, random: np.random.Generator
+) -> Floats:
+    """All that pushes the object in one step, as one impulse on the RIC axes."""
+    kick_m_s: Floats = level * np.sqrt(np.multiply(body.densities_m2_s3, step_s))
+    kick_m_s *= random.normal(size=3)
+    day = (start - START) / timedelta(days=1)
+    if int(day) in body.thrusting_days and random.random() < 0.03:
+        kick_m_s[1] += random.normal(0, 0.5)
+    for burn_day, delta_v_m_s in body.burns:
+        if day <= burn_day < day + step_s / DAY_S:
+            kick_m_s += delta_v_m_s
+    return kick_m_s
 
 
 def _coasted(elements: MeanElements, duration_s: int) -> MeanElements:
@@ -121,9 +138,9 @@ def _kicked(elements: MeanElements, kick_ric_m_s: Floats) -> MeanElements:
 
 
 def _observed(
-    truth: MeanElements, body: SimulatedObject, random: np.random.Generator
+    truth: MeanElements, scatter_m: Floats, bstar: float, random: np.random.Generator
 ) -> MeanElements:
-    size, phase, shape, tilt = np.divide(body.scatter_m, truth.semi_major_axis_m).tolist()
+    size, phase, shape, tilt = (scatter_m / truth.semi_major_axis_m).tolist()
     noise = random.normal(size=6).tolist()
     inclination_rad = math.radians(truth.inclination_deg)
     node_rad = tilt * noise[0] / math.sin(inclination_rad)
@@ -143,5 +160,5 @@ def _observed(
             truth.argument_of_perigee_deg, perigee_rad - node_rad * math.cos(inclination_rad)
         ),
         mean_anomaly_deg=angle(truth.mean_anomaly_deg, phase * noise[5] - perigee_rad),
-        bstar_per_earth_radius=body.bstar,
+        bstar_per_earth_radius=bstar,
     )

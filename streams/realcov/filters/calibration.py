@@ -41,6 +41,8 @@ _CORRELATION_DAYS, _CORRELATION_KEPT = 30.0, 0.92
 _DRAG_EXPONENT, _DRAG_DAYS = 0.6, 24.0
 _DRAG_MARGIN = 0.2  # Size and phase have the heaviest tails, so they get a fifth more room.
 _JUMP_SHARE = 0.5
+_SCALE_HEIGHT_M = 25e3  # of the air, near re-entry
+_RUNAWAY_SHARES = np.array([1, 0, 0.5, 0.5, 0.2, 0.2])  # of each element in an error of drag
 # The mean chi-squared probability that the gains hold. Under 0.5, to lean towards containment.
 _TARGET_PROBABILITY = 0.48
 _GAIN_PER_DAY, _GAIN_TILT_PER_DAY, _MAX_GAIN, _FIRST_GAIN = 0.15, 0.22, 1.5, 0.5
@@ -129,6 +131,7 @@ def model(state: Calibration) -> Model:
 
 
 def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats) -> Calibration:
+    lag_per_day = 1.5 * trajectory.elements.mean_motion_rad_s * DAY_S  # of phase, per unit of size
     levels = state.levels.copy()
     # Only upwards: a B* that drops is as likely a poor fit as thinner air.
     levels[[SIZE, PHASE]] += _DRAG_EXPONENT * max(_log_drag(trajectory) - state.usual_log_drag, 0)
@@ -137,8 +140,13 @@ def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats) -> Calibr
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
     doubt_m = _JUMP_SHARE * np.abs(jump_m)
     sigmas_m[0] += doubt_m
-    sigmas_m[1, PHASE] += 1.5 * trajectory.elements.mean_motion_rad_s * DAY_S * doubt_m[SIZE]
+    sigmas_m[1, PHASE] += lag_per_day * doubt_m[SIZE]
     sigmas_m *= np.exp(_GAIN_BY_POWER @ state.gains)[:, None]
+    # Near re-entry, drag runs away faster than past errors can tell. A day's fall through the air
+    # changes the drag by fall / scale height, and the prediction is no surer than that.
+    runaway_m = trajectory.decay_m_per_day() ** 2 / _SCALE_HEIGHT_M
+    sigmas_m[1] = np.maximum(sigmas_m[1], _RUNAWAY_SHARES * runaway_m)
+    sigmas_m[2, PHASE] = max(sigmas_m[2, PHASE], lag_per_day * runaway_m / 2)
     latest = Issued(trajectory.elements, _DRIFT_REMOVED * state.drift_m_per_day, sigmas_m, levels)
     return replace(state, issued=(*state.issued, latest))
 

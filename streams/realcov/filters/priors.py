@@ -1,7 +1,7 @@
 """Noise levels and error growth for an object of which only the orbit is known.
 
-They are round figures for the typical object of each regime, read from the differences between
-element sets in the 136 histories of `docs/figures.md`.
+They are round figures for each regime, read from the differences between element sets in the 136
+histories of `docs/figures.md`. The growth leans wide, to hold most objects from their first set.
 """
 
 from typing import NamedTuple
@@ -35,13 +35,13 @@ NOISE_PRIORS: dict[Regime, NoiseLevels] = {
 
 # Sigmas of the six relative elements: at age zero, growth a day, and growth of phase a day squared.
 _GROWTH_M: dict[Regime, tuple[tuple[float, ...], tuple[float, ...], float]] = {
-    "leo-low": ((3, 150, 20, 15, 15, 20), (5, 400, 90, 30, 30, 80), 300),
-    "leo": ((0.3, 20, 10, 5, 12, 15), (0.3, 60, 70, 10, 20, 50), 20),
+    "leo-low": ((3, 150, 20, 15, 15, 20), (10, 800, 90, 30, 30, 80), 600),
+    "leo": ((0.3, 20, 10, 5, 12, 15), (0.6, 120, 70, 10, 20, 50), 50),
     "meo": ((1, 60, 20, 20, 20, 20), (2, 130, 80, 80, 30, 30), 20),
-    "geo": ((10, 250, 70, 70, 70, 70), (30, 600, 200, 150, 150, 200), 200),
+    "geo": ((10, 250, 70, 70, 70, 70), (60, 1500, 250, 200, 300, 500), 500),
     "heo": ((5, 400, 100, 80, 150, 150), (10, 600, 300, 150, 150, 200), 200),
 }
-_DRAG_ERROR = 0.2  # of the decay that an element set states
+_DRAG_ERROR = 0.3  # of the decay that an element set states
 
 
 def growth_prior_m(trajectory: Trajectory) -> Floats:

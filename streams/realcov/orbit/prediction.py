@@ -17,6 +17,8 @@ from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 
+SHARED_ERROR = "shared_error"
+
 Six = Annotated[tuple[float, ...], Meta(min_length=6, max_length=6)]
 UpperTriangle = Annotated[tuple[float, ...], Meta(min_length=21, max_length=21)]
 
@@ -38,6 +40,11 @@ class Prediction(Struct, frozen=True):
         tuple[Six, ...], Meta(description="Coefficients of age ** 0, 1, ..., with age in days.")
     ]
     terms: Annotated[tuple[CovarianceTerm, ...], Meta(min_length=1)]
+
+    def without_shared_error(self) -> "Prediction":
+        """The part that later element sets can test."""
+        terms = tuple(term for term in self.terms if term.part != SHARED_ERROR)
+        return Prediction(self.elements, self.offset_m, terms)
 
 
 class Predicted(NamedTuple):

@@ -19,7 +19,10 @@ class Sample(NamedTuple):
 
 
 def against_later_sets(covariances: Iterable[TleCovariance], span_days: float) -> Iterator[Sample]:
-    """It sees only the messages, so it measures what a consumer of the topic would."""
+    """It sees only the messages, so it measures what a consumer of the topic would.
+
+    The later sets have the shared error too, so that part of the covariance is left out.
+    """
     span = timedelta(days=span_days)
     issued: dict[str, deque[tuple[TleCovariance, Predictor]]] = defaultdict(deque)
     for latest in covariances:
@@ -35,4 +38,4 @@ def against_later_sets(covariances: Iterable[TleCovariance], span_days: float) -
                 with suppress(PropagationError):
                     residual = predictor.residual(age_s, position_m)
                     yield Sample(latest.object_id, covariance.epoch, latest.epoch, residual)
-        earlier.append((latest, Predictor(latest.prediction)))
+        earlier.append((latest, Predictor(latest.prediction.without_shared_error())))

@@ -30,10 +30,13 @@ class StateCovariance:
     covariance_ric: Floats
 
 
-def evaluate(message: bytes | str | Mapping[str, Any], at: datetime) -> StateCovariance:
+def evaluate(
+    message: bytes | str | Mapping[str, Any], at: datetime, *, shared_error: bool = True
+) -> StateCovariance:
     """The predicted state and covariance at a time within a covariance message's span.
 
-    `message` is the JSON from the topic, as text or parsed, and `at` needs a time zone.
+    `message` is the JSON from the topic, as text or parsed, and `at` needs a time zone. Leave out
+    the shared error only to compare the prediction with another element set.
     Raises `RealcovError` for any other message, and for a time outside the span.
     """
     try:
@@ -51,7 +54,9 @@ def evaluate(message: bytes | str | Mapping[str, Any], at: datetime) -> StateCov
             f"{iso(covariance.epoch)} to {iso(covariance.valid_until)}"
         )
     age_s = (at - covariance.epoch).total_seconds()
-    teme_state, teme_covariance = Predictor(covariance.prediction).at(age_s)
+    whole = covariance.prediction
+    prediction = whole if shared_error else whole.without_shared_error()
+    teme_state, teme_covariance = Predictor(prediction).at(age_s)
     to_eme2000 = for_states(teme_to_eme2000(at))
     state = to_eme2000 @ teme_state
     return StateCovariance(

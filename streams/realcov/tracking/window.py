@@ -71,7 +71,7 @@ def enter(window: Window, prediction: Prediction, replaced_epoch: datetime | Non
     days = [day for day in window.open if day.prediction.elements.epoch != replaced_epoch]
     known = [*window.closed[-1:], *(day.scores for day in days)]
     if not known or known[-1].day < today:
-        days.append(OpenDay(prediction, Day(today, np.empty((0, _COLUMNS)))))
+        days.append(OpenDay(prediction.without_shared_error(), Day(today, np.empty((0, _COLUMNS)))))
     return replace(window, open=tuple(days))
 
 
