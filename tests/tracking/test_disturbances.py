@@ -54,6 +54,13 @@ def test_one_bad_set_is_told_from_a_burn_and_gets_a_wide_covariance():
     assert all(abs(s.residual[0][1]) < 3 * np.sqrt(s.residual[1][1, 1]) for s in samples)
 
 
+def test_a_set_of_some_other_orbit_is_reported_with_no_invented_size():
+    events = list(feed(15))
+    events[20] = changed(events[20], mean_motion_rev_per_day=2.0, right_ascension_deg=200.0)
+    found = [(report.kind, report.jump_m) for report in reports(covariances(events))]
+    assert found == [("suspected", None), ("bad_element_set", None)]
+
+
 @pytest.mark.parametrize("method", ["asnc", "nega"])
 def test_a_burn_stays_out_of_the_noise_estimates_and_the_filter_recovers_at_once(method):
     burnt, quiet = (covariances(with_burn((0, size, 0)), method) for size in (1.0, 0.0))

@@ -13,6 +13,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.orbit.elements import MeanElements
@@ -30,6 +31,7 @@ _MIN_SIZE_SIGMA_M = 0.1
 _ANGLE_RESOLUTION_RAD = 1e-6  # a TLE gives angles to 1.7e-6
 # Drag can stop, which looks like a rise, or a storm can multiply it.
 _STORM_DRAG_FACTOR = 4.0
+_UNMEASURABLE_JUMP = 0.01  # of the semi-major axis: enough to make a covariance plainly useless
 
 
 class Disturbance(Struct, frozen=True):
@@ -40,16 +42,19 @@ class Disturbance(Struct, frozen=True):
         datetime, Meta(tz=True, description="The last quiet set. One burn's jumps share it.")
     ]
     at: Annotated[datetime, Meta(tz=True, description="The epoch of the set that jumped.")]
-    jump_m: Annotated[Six, Meta(description="In relative elements.")]
+    jump_m: Annotated[
+        Six | None, Meta(description="In relative elements. Null if too large to measure.")
+    ]
     delta_v_m_s: Annotated[
-        float, Meta(description="Roughly, the burn that changes size and tilt by this much.")
+        float | None, Meta(description="Roughly, the burn that changes size and tilt by this much.")
     ]
 
 
 class Suspicion(Struct, frozen=True):
     report: Disturbance
     before: MeanElements
-    element: int  # the one that jumped
+    jump_m: Floats
+    element: int  # the one that stood out
 
 
 class Watch(Struct, frozen=True):
@@ -72,7 +77,14 @@ def advance(
             return Watch(watch.steps_m), [settled]  # This step is only the way back.
         reports, quiet_until = [settled], settled.after
 
-    step_m, days = _step(earlier, later)
+    days = (later.elements.epoch - earlier.elements.epoch).total_seconds() / DAY_S
+    step_m = _step_m(earlier, later)
+    if step_m is None:
+        report = Disturbance("suspected", quiet_until, later.elements.epoch, None, None)
+        huge_m = np.full(6, _UNMEASURABLE_JUMP * later.elements.semi_major_axis_m)
+        suspicion = Suspicion(report, earlier.elements, huge_m, SIZE)
+        return Watch(watch.steps_m, suspicion), [*reports, report]
+
     steps_m = np.vstack((watch.steps_m, np.abs(step_m) / (1 + days)))[-_STEPS_KEPT:]
     if len(watch.steps_m) < _MIN_STEPS:
         return Watch(steps_m), reports
@@ -85,16 +97,14 @@ def advance(
         "suspected", quiet_until, later.elements.epoch, tuple(step_m.tolist()), delta_v_m_s
     )
     element = SIZE if excess[SIZE] > 1 else int(excess.argmax())
-    return Watch(steps_m, Suspicion(report, earlier.elements, element)), [*reports, report]
+    return Watch(steps_m, Suspicion(report, earlier.elements, step_m, element)), [*reports, report]
 
 
 def _settled(suspicion: Suspicion, later: Trajectory) -> Disturbance:
-    report, element = suspicion.report, suspicion.element
-    remaining = _step(Trajectory(suspicion.before), later)[0][element] / report.jump_m[element]
-    kind: Literal["manoeuvre", "bad_element_set"] = (
-        "manoeuvre" if remaining > 0.5 else "bad_element_set"
-    )
-    return Disturbance(kind, report.after, report.at, report.jump_m, report.delta_v_m_s)
+    """It was a manoeuvre if over half of the jump is still there."""
+    step_m, element = _step_m(Trajectory(suspicion.before), later), suspicion.element
+    lasted = step_m is None or step_m[element] / suspicion.jump_m[element] > 0.5
+    return replace(suspicion.report, kind="manoeuvre" if lasted else "bad_element_set")
 
 
 def _limits_m(steps_m: Floats, earlier: Trajectory, days: float, rising: bool) -> Floats:
@@ -114,12 +124,10 @@ def _limits_m(steps_m: Floats, earlier: Trajectory, days: float, rising: bool) -
     return limits_m
 
 
-def _step(earlier: Trajectory, later: Trajectory) -> tuple[Floats, float]:
-    """The later set relative to the earlier one's trajectory, and the days between them."""
+def _step_m(earlier: Trajectory, later: Trajectory) -> Floats | None:
+    """The later set relative to the earlier one's trajectory, unless they are too far apart."""
     duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
     try:
-        step_m = earlier.separation(duration_s, later.state(0.0)).elements_m
+        return earlier.separation(duration_s, later.state(0.0)).elements_m
     except PropagationError:
-        # Too far apart for relative elements. All that counts is that the jump is huge.
-        step_m = np.full(6, later.elements.semi_major_axis_m / 100)
-    return step_m, duration_s / DAY_S
+        return None

@@ -57,7 +57,7 @@ def advance(before: Estimate | None, later: Trajectory, settings: TleSettings) -
     else:
         filtered = adaptive.advance(before.filter, interval, settings)
 
-    jump_m = np.array(watch.suspicion.report.jump_m) if watch.suspicion else np.zeros(6)
+    jump_m = watch.suspicion.jump_m if watch.suspicion else np.zeros(6)
     turn_rad = interval.turn_rad if interval else 0.0
     calibrated, errors = calibration.advance(before.calibration, later, turn_rad, jump_m)
     recalibration = Recalibration(
