@@ -1,6 +1,6 @@
-"""Cut real histories that played no part in choosing any constant into a folder for the scorer.
+"""Cut the real histories of objects outside the benchmark into a folder for the scorer.
 
-    python benchmarks/tle_held_out.py ../shared/data/tle FOLDER
+    python benchmarks/tle_other_objects.py ../shared/data/tle FOLDER
 
 Each piece becomes an object of its own. The last piece of a history ends at its last set, so the
 weeks before a re-entry are included.
