@@ -16,6 +16,22 @@ channels:
         summary: One SGP4 element set of one object.
         payload:
           $ref: ./element_set.schema.json
+  od-solutions:
+    address: realcov.od-solutions
+    messages:
+      od_solution:
+        summary: An epoch state, with what is needed to predict from it.
+        payload:
+          $ref: ./od_solution.schema.json
+      ephemeris:
+        summary: Part of a definitive ephemeris, or of the operator's own prediction.
+        payload:
+          $ref: ./ephemeris.schema.json
+      tune:
+        summary: Apply the object's standing proposal, or else tune it now. With `mode`,
+          only set that.
+        payload:
+          $ref: ./tune.schema.json
   covariances:
     address: realcov.covariances
     messages:
@@ -24,6 +40,11 @@ channels:
           in its span.
         payload:
           $ref: ./tle_covariance.schema.json
+      ephemeris_covariance:
+        summary: Part of a predicted ephemeris with covariance. Every part repeats
+          what describes it.
+        payload:
+          $ref: ./ephemeris_covariance.schema.json
   assessments:
     address: realcov.assessments
     messages:
@@ -32,6 +53,13 @@ channels:
           later. One a day.
         payload:
           $ref: ./assessment.schema.json
+  tunings:
+    address: realcov.tunings
+    messages:
+      tuning:
+        summary: One attempt to tune an object's covariances, whatever came of it.
+        payload:
+          $ref: ./tuning.schema.json
   alerts:
     address: realcov.alerts
     messages:
@@ -52,6 +80,10 @@ operations:
     action: receive
     channel:
       $ref: '#/channels/tle'
+  od-solutions:
+    action: receive
+    channel:
+      $ref: '#/channels/od-solutions'
   covariances:
     action: send
     channel:
@@ -60,6 +92,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/assessments'
+  tunings:
+    action: send
+    channel:
+      $ref: '#/channels/tunings'
   alerts:
     action: send
     channel:

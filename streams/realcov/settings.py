@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 TleMethod = Literal["calibrated", "asnc", "nega"]
+TuningMethod = Literal["joint", "paper"]
+TuningMode = Literal["automatic", "proposed"]
 
 _Percent = Annotated[float, Meta(gt=0, le=100)]
 _Days = Annotated[int, Meta(ge=0, le=365)]
@@ -49,12 +51,30 @@ class TleSettings(_Section, frozen=True):
     bin_hours: Annotated[float, Meta(ge=1, le=84)] = 12.0
 
 
+class OperatorSettings(_Section, frozen=True):
+    span_days: Annotated[float, Meta(ge=0.5, le=30)] = 7.0
+    step_s: Annotated[float, Meta(ge=10, le=300)] = 60.0
+    gravity_degree: Annotated[int, Meta(ge=2, le=100)] = 70
+    fit_days: Annotated[float, Meta(ge=0.1, le=10)] = 2.0
+    # Zaidi and Hejduk's untuned sigma of 1e-10 km/s², at their step of 60 s.
+    untuned_noise_m2_s3: Annotated[float, Meta(ge=0, le=1)] = 6e-13
+    burn_magnitude_percent: Annotated[float, Meta(ge=0, le=100)] = 5.0
+    burn_pointing_deg: Annotated[float, Meta(ge=0, le=30)] = 1.0
+    least_manoeuvre_m_s: Annotated[float, Meta(gt=0, le=1000)] = 0.001
+    tuning: TuningMode = "automatic"
+    tuning_method: TuningMethod = "joint"
+    retune_days: Annotated[int, Meta(ge=1, le=365)] = 7
+    half_life_days: Annotated[float, Meta(ge=1, le=3650)] = 30.0
+
+
 class AssessmentSettings(_Section, frozen=True):
     """The defaults are those of Zaidi and Hejduk (2016), but for the two minimums."""
 
     window_days: Annotated[int, Meta(ge=5, le=730)] = 90
     sets: Annotated[int, Meta(ge=1, le=10)] = 3
     span_days: Annotated[float, Meta(ge=0.5, le=7)] = 3.5
+    required_from_days: Annotated[float, Meta(ge=0, le=7)] = 0.0
+    required_to_days: Annotated[float, Meta(gt=0, le=7)] = 7.0
     significance: Annotated[float, Meta(gt=0, lt=0.5)] = 0.02
     required_percent: _Percent = 60.0
     good_percent: _Percent = 80.0
@@ -67,6 +87,13 @@ class AssessmentSettings(_Section, frozen=True):
             raise ValueError("good_percent must be at least required_percent")
         if self.window_days < self.sets * self.min_samples:
             raise ValueError("window_days must be at least sets times min_samples")
+        if self.required_days[0] >= self.required_days[1]:
+            raise ValueError("required_from_days must be below required_to_days and span_days")
+
+    @property
+    def required_days(self) -> tuple[float, float]:
+        """The ages whose bins must pass."""
+        return self.required_from_days, min(self.required_to_days, self.span_days)
 
 
 class AlertSettings(_Section, frozen=True):
@@ -78,5 +105,6 @@ class Settings(_Section, frozen=True):
     kafka: KafkaSettings = KafkaSettings()
     worker: WorkerSettings = WorkerSettings()
     tle: TleSettings = TleSettings()
+    operator: OperatorSettings = OperatorSettings()
     assessment: AssessmentSettings = AssessmentSettings()
     alerts: AlertSettings = AlertSettings()

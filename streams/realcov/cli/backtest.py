@@ -3,29 +3,44 @@ from typing import Annotated
 
 import typer
 
-from realcov.cli.options import Config, Files, Method, Overrides, load_settings
+from realcov.cli.options import As, Config, Files, Method, Object, Overrides, load_settings
 from realcov.errors import RealcovError
 
 
 def backtest(
     files: Files,
-    samples: Annotated[Path, typer.Option(help="The CSV file to write.")],
+    samples: Annotated[Path | None, typer.Option(help="The CSV file to write.")] = None,
+    truth: Annotated[
+        list[Path] | None,
+        typer.Option(help="Precise ephemerides to score against: a file or folder. Repeatable."),
+    ] = None,
+    role: As = None,
+    object_id: Object = None,
     method: Method = None,
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
-    """Score each covariance, as it was issued, against later element sets."""
+    """Score each covariance, as it was issued, against later data."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, say, with_progress
+    from realcov.cli.running import read_files, say
+    from realcov.cli.scoring import read_truth, scored_samples, show_scores
     from realcov.formats.samples import write_samples
-    from realcov.tracking.backtest import against_later_sets
-    from realcov.tracking.replay import covariances
+    from realcov.tracking.scorecard import Scorecard
 
-    feed = read_files(files)
-    if samples.exists() and any(samples.samefile(file) for file in files):
+    feed = read_files(files, role, object_id)
+    precise = read_truth(truth, object_id) if truth else []
+    if samples is None and not (precise or feed.orbits):
+        raise RealcovError("a backtest against later element sets needs --samples")
+    if samples and samples.exists() and any(map(samples.samefile, [*files, *(truth or ())])):
         raise RealcovError(f"{samples} is one of the inputs, and would be overwritten")
-    issued = covariances(with_progress(feed.element_sets), settings, on_refusal=say)
-    samples.parent.mkdir(parents=True, exist_ok=True)
-    with samples.open("w", newline="") as file:
-        count = write_samples(against_later_sets(issued, settings.assessment.span_days), file)
-    say(f"Wrote {count:,} samples to {samples}. Each came after its covariance was issued.")
+    card = Scorecard(settings.assessment)
+    rows = scored_samples(feed, precise, card, settings)
+    if samples:
+        samples.parent.mkdir(parents=True, exist_ok=True)
+        with samples.open("w", newline="") as file:
+            count = write_samples(rows, file)
+    else:
+        count = sum(1 for _ in rows)
+    done = f"Wrote {count:,} samples to {samples}" if samples else f"Scored {count:,} samples"
+    say(f"{done}. Each came after its covariance was issued.")
+    show_scores(card)

@@ -3,18 +3,23 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec.structs import replace
 
-from realcov.cli.options import Config, Method, Overrides, load_settings
+from realcov.cli.options import As, Config, Method, Object, Overrides, load_settings
+
+_SEASON_DAYS = 90
 
 
 def demo(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="TLE or OMM files or folders. Without any, a simulated fleet."),
+        typer.Argument(help="Input files or folders. Without any, a simulated fleet."),
     ] = None,
     out: Annotated[
         Path, typer.Option(help="The folder for the topics' files and the report.")
     ] = Path("realcov-demo"),
+    role: As = None,
+    object_id: Object = None,
     method: Method = None,
     config: Config = None,
     overrides: Overrides = None,
@@ -24,6 +29,7 @@ def demo(
     from realcov.cli.running import read_files, say, with_progress, write_results
     from realcov.cli.streaming import announced, through_local_kafka
     from realcov.feeds.simulated import DEMO_DAYS, demo_feed
+    from realcov.feeds.simulated_operator import GRAVITY_DEGREE, Season
     from realcov.formats.files import Feed
     from realcov.service.local_broker import missing_tools
     from realcov.tracking.replay import replay
@@ -33,14 +39,20 @@ def demo(
         signal.signal(number, signal.default_int_handler)
 
     if files:
-        feed = read_files(files)
+        feed = read_files(files, role, object_id)
     else:
         say(f"Simulated data: {DEMO_DAYS} days of a fleet in which one object thrusts for a while.")
-        feed = Feed(demo_feed(), [], [], [], [])
+        say(f"And {_SEASON_DAYS} days of Aqua's OD solutions, whose covariances start out of tune.")
+        feed = Feed(demo_feed(), [], [], list(Season(_SEASON_DAYS).inputs()), [])
+        # The paper's predictor, with a short and sparse output, so that the demo is quick.
+        quick = replace(
+            settings.operator, gravity_degree=GRAVITY_DEGREE, span_days=3.5, step_s=300.0
+        )
+        settings = replace(settings, operator=quick)
     if missing := missing_tools():
         say(f"Kafka needs {' and '.join(missing)}, so this run uses the same step with no broker.")
-        outputs = replay(with_progress(feed.element_sets), settings)
+        outputs = replay(with_progress(feed.events(), feed.event_count), settings)
         write_results(feed, announced(outputs), out, settings)
     else:
-        with through_local_kafka(feed.element_sets, settings) as outputs:
+        with through_local_kafka(feed, settings) as outputs:
             write_results(feed, announced(outputs), out, settings)

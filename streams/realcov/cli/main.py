@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from realcov.cli import assess, backtest, demo, inspect, publish, replay, subscribe, worker
+from realcov.cli import (
+    assess,
+    backtest,
+    demo,
+    export,
+    inspect,
+    publish,
+    replay,
+    subscribe,
+    tune,
+    worker,
+)
 from realcov.errors import RealcovError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -17,6 +28,8 @@ for command in (
     worker.worker,
     publish.publish,
     subscribe.subscribe,
+    export.export,
+    tune.tune,
     replay.replay,
     backtest.backtest,
     assess.assess,
@@ -54,7 +67,7 @@ def _options(
 
 
 def main() -> None:
-    # The matrices are 6x6, so a pool of BLAS threads would only spin.
+    # The matrices are small, so a pool of BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="realcov")

@@ -2,10 +2,11 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 import typer
@@ -15,8 +16,15 @@ from realcov.settings import Settings, TleMethod
 
 _METHODS = ", ".join(get_args(TleMethod))
 
+
+def _checked_id(object_id: str | None) -> str | None:
+    if object_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", object_id):
+        raise typer.BadParameter("an id is up to 64 letters, digits, dots, dashes or underscores")
+    return object_id
+
+
 Files = Annotated[
-    list[Path], typer.Argument(help="TLE or OMM files, gzipped or not, or folders of them.")
+    list[Path], typer.Argument(help="Element sets, solutions or ephemerides: files or folders.")
 ]
 Config = Annotated[
     Path | None, typer.Option("--config", envvar="REALCOV_CONFIG", help="A TOML file of settings.")
@@ -28,6 +36,19 @@ Overrides = Annotated[
 Brokers = Annotated[str | None, typer.Option(metavar="HOST:PORT,...", help="The Kafka brokers.")]
 Method = Annotated[str | None, typer.Option(help=f"How TLE covariances are made: {_METHODS}.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+As = Annotated[
+    Literal["definitive", "predicted"] | None,
+    typer.Option("--as", help="What the ephemerides are, in place of what the files suggest."),
+]
+Object = Annotated[
+    str | None,
+    typer.Option(
+        "--object", callback=_checked_id, help="The id to give every solution and ephemeris."
+    ),
+]
+ObjectArgument = Annotated[
+    str, typer.Argument(metavar="OBJECT", callback=_checked_id, help="The object's id.")
+]
 
 _DEFAULTS = msgspec.to_builtins(Settings())
 _NAMES = [f"{section}.{key}" for section, values in _DEFAULTS.items() for key in values]

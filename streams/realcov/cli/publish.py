@@ -1,18 +1,28 @@
-from realcov.cli.options import Brokers, Config, Files, Overrides, load_settings
+from realcov.cli.options import As, Brokers, Config, Files, Object, Overrides, load_settings
 
 
 def publish(
-    files: Files, brokers: Brokers = None, config: Config = None, overrides: Overrides = None
+    files: Files,
+    role: As = None,
+    object_id: Object = None,
+    brokers: Brokers = None,
+    config: Config = None,
+    overrides: Overrides = None,
 ) -> None:
-    """Put element sets on the TLE topic, oldest first."""
+    """Put element sets, solutions and ephemerides on the input topics, oldest first."""
     kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
     from realcov.cli.running import read_files
     from realcov.feeds.publisher import publish
-    from realcov.messages.topics import TLE
+    from realcov.messages.topics import OD_SOLUTIONS, TLE
 
-    feed = read_files(files)
-    publish(feed.element_sets, kafka)
-    print(
-        f"Published {len(feed.element_sets):,} element sets to {TLE.name(kafka.prefix)}; "
-        f"rejected {len(feed.rejections):,}."
+    feed = read_files(files, role, object_id)
+    publish(feed.events(), kafka)
+    sent = (
+        f"{len(items):,} {words} to {topic.name(kafka.prefix)}"
+        for items, words, topic in (
+            (feed.element_sets, "element sets", TLE),
+            (feed.orbits, "solutions and ephemerides", OD_SOLUTIONS),
+        )
+        if items
     )
+    print(f"Published {' and '.join(sent)}; rejected {len(feed.rejections):,}.")

@@ -3,12 +3,14 @@ from typing import Annotated
 
 import typer
 
-from realcov.cli.options import Config, Files, Method, Overrides, load_settings
+from realcov.cli.options import As, Config, Files, Method, Object, Overrides, load_settings
 
 
 def replay(
     files: Files,
     out: Annotated[Path, typer.Option(help="The folder for the topics' files and the report.")],
+    role: As = None,
+    object_id: Object = None,
     method: Method = None,
     config: Config = None,
     overrides: Overrides = None,
@@ -18,5 +20,6 @@ def replay(
     from realcov.cli.running import read_files, with_progress, write_results
     from realcov.tracking.replay import replay
 
-    feed = read_files(files)
-    write_results(feed, replay(with_progress(feed.element_sets), settings), out, settings)
+    feed = read_files(files, role, object_id)
+    outputs = replay(with_progress(feed.events(), feed.event_count), settings)
+    write_results(feed, outputs, out, settings)

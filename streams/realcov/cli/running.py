@@ -12,6 +12,7 @@ from rich.text import Text
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, read_feed
 from realcov.formats.topic_files import topic_files
+from realcov.messages.ephemeris import Role
 from realcov.messages.topics import Output
 from realcov.report.fleet import Fleet, printable
 from realcov.settings import Settings
@@ -27,17 +28,22 @@ def say(text: str) -> None:
     messages.print(Text(printable(text)))
 
 
-def read_files(paths: Sequence[Path]) -> Feed:
+def read_files(
+    paths: Sequence[Path], role: Role | None = None, object_id: str | None = None
+) -> Feed:
     """Read a feed and report what was left out. It is an error if nothing is usable."""
-    feed = read_feed(paths)
+    feed = read_feed(paths, role, object_id)
     warnings = [f"skipped {reason}" for reason in feed.skipped]
     warnings += [f"rejected {rejection}" for rejection in feed.rejections]
+    warnings += [f"note: {note}" for note in feed.notes]
     for warning in warnings[:_WARNINGS_SHOWN]:
         say(warning)
     if len(warnings) > _WARNINGS_SHOWN:
         say(f"and {len(warnings) - _WARNINGS_SHOWN:,} more; `realcov inspect` lists a file's")
-    if not feed.element_sets:
-        raise RealcovError(f"no usable element set in {', '.join(map(str, paths))}")
+    if not (feed.element_sets or feed.orbits):
+        raise RealcovError(
+            f"no usable element set, solution or ephemeris in {', '.join(map(str, paths))}"
+        )
     return feed
 
 
@@ -45,9 +51,10 @@ def progress_bar() -> Progress:
     return Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=messages)
 
 
-def with_progress(items: Sequence[_Item]) -> Iterator[_Item]:
-    with progress_bar() as progress:
-        yield from progress.track(items, description="Element sets")
+def with_progress(items: Iterable[_Item], count: int) -> Iterator[_Item]:
+    if count:
+        with progress_bar() as progress:
+            yield from progress.track(items, count, description="Inputs")
 
 
 def write_results(feed: Feed, outputs: Iterable[Output], out: Path, settings: Settings) -> None:

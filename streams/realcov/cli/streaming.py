@@ -1,7 +1,7 @@
 """The demo's run: a broker and a worker of its own, with a feed through them."""
 
 import tempfile
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from realcov.cli.running import messages, progress_bar, say
 from realcov.feeds.cluster import admin_client, backlog
 from realcov.feeds.publisher import publish
 from realcov.feeds.subscriber import subscription
+from realcov.formats.files import Feed
 from realcov.messages.alert import Alert
-from realcov.messages.element_set import ElementSet
 from realcov.messages.topics import OUTPUT_TOPICS, Output
 from realcov.report.terminal import alert_line
 from realcov.service.local_broker import KAFKA_VERSION, LocalBroker
@@ -24,11 +24,9 @@ _PARTITIONS = 3
 
 
 @contextmanager
-def through_local_kafka(
-    element_sets: Sequence[ElementSet], settings: Settings
-) -> Iterator[Iterator[Output]]:
+def through_local_kafka(feed: Feed, settings: Settings) -> Iterator[Iterator[Output]]:
     """The outputs as they arrive. Everything is stopped when they end, or when the block does."""
-    with closing(_outputs(element_sets, settings)) as outputs:
+    with closing(_outputs(feed, settings)) as outputs:
         yield outputs
 
 
@@ -39,16 +37,14 @@ def announced(outputs: Iterable[Output]) -> Iterator[Output]:
         yield output
 
 
-def _outputs(
-    element_sets: Sequence[ElementSet], settings: Settings
-) -> Generator[Output, None, None]:
+def _outputs(feed: Feed, settings: Settings) -> Generator[Output, None, None]:
     with tempfile.TemporaryDirectory(prefix="realcov-") as scratch:
         folder = Path(scratch)
         say(f"Starting Apache Kafka {KAFKA_VERSION}. The first run fetches it with Maven.")
         broker = LocalBroker(folder)
         kafka = KafkaSettings(brokers=broker.address, partitions=_PARTITIONS)
         with broker.running():
-            publish(element_sets, kafka)
+            publish(feed.events(), kafka)
             say(f"Starting a worker on {broker.address}. The first run compiles its kernels.")
             own = WorkerSettings(data_dir=str(folder / "worker"), port=free_ports(1)[0])
             with (
@@ -57,10 +53,11 @@ def _outputs(
                 admin_client(kafka) as admin,
                 progress_bar() as progress,
             ):
-                task = progress.add_task("Element sets", total=len(element_sets))
+                count = feed.event_count
+                task = progress.add_task("Inputs", total=count)
                 while remaining := backlog(admin, kafka):
                     worker.check_alive()
-                    progress.update(task, completed=len(element_sets) - remaining)
+                    progress.update(task, completed=count - remaining)
                     yield from outputs.poll()
-                progress.update(task, completed=len(element_sets))
+                progress.update(task, completed=count)
                 yield from outputs.drain()

@@ -15,7 +15,7 @@ def worker(
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
-    """Turn element sets into covariances, assessments and alerts, until stopped."""
+    """Turn the inputs into covariances, assessments and alerts, until stopped."""
     flags = {
         "kafka.brokers": brokers,
         "worker.port": port,

@@ -10,7 +10,7 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError
 from kafka.partitioner import murmur2
 
 from realcov.errors import RealcovError
-from realcov.messages.topics import TLE, TOPICS
+from realcov.messages.topics import INPUT_TOPICS, OD_SOLUTIONS, TLE, TOPICS
 from realcov.settings import KafkaSettings
 
 _CONNECT_TIMEOUT_MS = 10_000
@@ -72,19 +72,24 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
         for name in sorted(configs.keys() - existing):
             _create(admin, name, partitions, kafka.replication or _BROKER_DEFAULT, configs[name])
         admin.wait_for_topics(list(configs))
-        partitions, stored = _partition_count(admin, tle), _partition_count(admin, changelog)
-        if partitions != stored:
-            raise RealcovError(
-                f"{tle} has {partitions} partitions but {changelog} has {stored}, so objects "
-                "would be parted from their state. Use a new kafka.prefix to change the count"
-            )
+        partitions = _partition_count(admin, changelog)
+        for name in (tle, OD_SOLUTIONS.name(kafka.prefix)):
+            if (count := _partition_count(admin, name)) != partitions:
+                raise RealcovError(
+                    f"{name} has {count} partitions but {changelog} has {partitions}, so objects "
+                    "would be parted from their state. Use a new kafka.prefix to change the count"
+                )
         return Layout(partitions, str(admin.describe_topics([changelog])[0]["topic_id"]))
 
 
 def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
-    """How many offsets of the TLE topic the workers have yet to finish."""
-    name, group = TLE.name(kafka.prefix), group_id(kafka)
-    partitions = [TopicPartition(name, index) for index in range(_partition_count(admin, name))]
+    """How many offsets of the input topics the workers have yet to finish."""
+    group = group_id(kafka)
+    partitions = [
+        TopicPartition(name, index)
+        for name in (topic.name(kafka.prefix) for topic in INPUT_TOPICS)
+        for index in range(_partition_count(admin, name))
+    ]
     committed = admin.list_group_offsets(group)[group]
     ends = admin.list_partition_offsets(dict.fromkeys(partitions, OffsetSpec.LATEST))
     return sum(

@@ -1,31 +1,33 @@
-"""Element sets onto the TLE topic."""
+"""Inputs onto their topics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import closing
 
 import msgspec
 from kafka import KafkaProducer
 
 from realcov.feeds.cluster import client_options, ensure_topics, plain_errors
-from realcov.messages.element_set import ElementSet
-from realcov.messages.topics import TLE, key_of
+from realcov.messages.topics import Input, key_of, topic_of
 from realcov.settings import KafkaSettings
 
-_IN_FLIGHT = 10_000
+_IN_FLIGHT_BYTES = 4_000_000
 
 
-def publish(element_sets: Sequence[ElementSet], kafka: KafkaSettings) -> None:
-    """Returns once the broker has acknowledged every set."""
+def publish(messages: Iterable[Input], kafka: KafkaSettings) -> None:
+    """Returns once the broker has acknowledged every message."""
     ensure_topics(kafka)
-    topic = TLE.name(kafka.prefix)
     with (
         plain_errors(kafka),
         closing(KafkaProducer(**client_options(kafka), linger_ms=20)) as producer,
     ):
-        for start in range(0, len(element_sets), _IN_FLIGHT):
-            pending = [
-                producer.send(topic, key=key_of(message), value=msgspec.json.encode(message))
-                for message in element_sets[start : start + _IN_FLIGHT]
-            ]
-            for sent in pending:
-                sent.get()
+        pending, size = [], 0
+        for message in messages:
+            topic, value = topic_of(message).name(kafka.prefix), msgspec.json.encode(message)
+            pending.append(producer.send(topic, key=key_of(message), value=value))
+            size += len(value)
+            if size > _IN_FLIGHT_BYTES:
+                for sent in pending:
+                    sent.get()
+                pending, size = [], 0
+        for sent in pending:
+            sent.get()

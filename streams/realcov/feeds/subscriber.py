@@ -8,12 +8,13 @@ from contextlib import closing, contextmanager
 import msgspec
 from kafka import KafkaConsumer, TopicPartition
 
-from realcov.feeds.cluster import client_options, ensure_topics, plain_errors
+from realcov.feeds.cluster import client_options, ensure_topics, partition_of, plain_errors
 from realcov.messages.topics import Output, Topic
 from realcov.settings import KafkaSettings
 
 _IDS_REMEMBERED = 100_000
 _POLL_MS = 200
+_LOOK_BACK = 64  # offsets at a time
 _DECODER: "msgspec.json.Decoder[Output]" = msgspec.json.Decoder(Output)
 
 log = logging.getLogger(__name__)
@@ -47,6 +48,10 @@ class Subscription:
         while any(self._consumer.position(partition) < end for partition, end in ends.items()):
             yield from self.poll()
 
+    def skip_to_end(self) -> None:
+        for partition, end in self._consumer.end_offsets(list(self._consumer.assignment())).items():
+            self._consumer.seek(partition, end)
+
     def follow(self) -> Iterator[Output]:
         while True:
             yield from self.poll()
@@ -62,12 +67,7 @@ class Subscription:
 
 @contextmanager
 def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subscription]:
-    ensure_topics(kafka)
-    options = {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
-    with (
-        plain_errors(kafka),
-        closing(KafkaConsumer(**client_options(kafka), **options)) as consumer,
-    ):
+    with _consumer(kafka) as consumer:
         consumer.assign(
             [
                 TopicPartition(name, index)
@@ -76,3 +76,31 @@ def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subs
             ]
         )
         yield Subscription(consumer)
+
+
+def newest_first(topic: Topic, object_id: str, kafka: KafkaSettings) -> Iterator[bytes]:
+    """The values of one object's messages, read backwards from the end of its partition."""
+    name, key = topic.name(kafka.prefix), object_id.encode()
+    with _consumer(kafka) as consumer:
+        partition = TopicPartition(
+            name, partition_of(key, len(consumer.partitions_for_topic(name)))
+        )
+        consumer.assign([partition])
+        first = consumer.beginning_offsets([partition])[partition]
+        for end in range(consumer.end_offsets([partition])[partition], first, -_LOOK_BACK):
+            consumer.seek(partition, max(end - _LOOK_BACK, first))
+            records = []
+            while consumer.position(partition) < end:
+                records += consumer.poll(timeout_ms=_POLL_MS).get(partition, [])
+            yield from (r.value for r in reversed(records) if r.key == key and r.offset < end)
+
+
+@contextmanager
+def _consumer(kafka: KafkaSettings) -> Iterator[KafkaConsumer]:
+    ensure_topics(kafka)
+    options = {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
+    with (
+        plain_errors(kafka),
+        closing(KafkaConsumer(**client_options(kafka), **options)) as consumer,
+    ):
+        yield consumer

@@ -17,9 +17,11 @@ from realcov.formats.records import Record
 from realcov.formats.text import read_text
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
-from realcov.messages.ephemeris import Ephemeris, Role
+from realcov.messages.ephemeris import MAX_PARTS, Ephemeris, Role
+from realcov.messages.od import check_date
+from realcov.messages.topics import Input
 from realcov.orbit.ephemeris import span_s
-from realcov.orbit.time_scales import to_tai_s
+from realcov.orbit.time_scales import to_tai_s, to_utc
 
 _ORBIT_READERS: tuple[tuple[str, Callable[[str], bool], Callable[[str], Reading]], ...] = (
     ("oem", oem.recognises, oem.read),
@@ -72,6 +74,17 @@ class Feed(NamedTuple):
     skipped: list[str]
     orbits: list[Orbit]
     notes: list[str]
+
+    def events(self) -> Iterator[Input]:
+        """The messages for the input topics. Ephemerides are cut into parts as they are needed."""
+        yield from self.element_sets
+        for orbit in self.orbits:
+            yield from orbit.parts() if isinstance(orbit, Ephemeris) else [orbit]
+
+    @property
+    def event_count(self) -> int:
+        parts = (orbit.part_count if isinstance(orbit, Ephemeris) else 1 for orbit in self.orbits)
+        return len(self.element_sets) + sum(parts)
 
 
 def read_file(path: Path) -> Contents:
@@ -126,7 +139,11 @@ def _read_orbits(path: Path, text: str, name: str, read: Callable[[str], Reading
             orbits, frame, notes = read(text)
         if name == "itc":
             orbits, notes = itc.identified(orbits, path.name)
-    except (ValueError, ArithmeticError, RecursionError) as error:
+        for orbit in orbits:
+            check_date(to_utc(_arrival(orbit)[0]), datetime.now(UTC))
+            if isinstance(orbit, Ephemeris) and orbit.part_count > MAX_PARTS:
+                raise ValueError(f"its points and gaps need over {MAX_PARTS:,} messages; split it")
+    except (RealcovError, ValueError, ArithmeticError, RecursionError) as error:
         return Contents(name, [], [Rejection(_printable(path), str(error), text)], frame="unknown")
     return Contents(name, [], [], orbits, frame, notes)
 

@@ -12,27 +12,30 @@ from typing import Any
 
 import msgspec
 
-from realcov.messages.topics import TLE, TOPICS, Topic
+from realcov.messages.common import Message
+from realcov.messages.topics import INPUT_TOPICS, TOPICS, Topic
 from realcov.settings import KafkaSettings
 
 
 def documents() -> dict[str, bytes]:
     """The contents of `schemas/`, by file name."""
-    files = {_file_name(topic): _json_schema(topic) for topic in TOPICS}
+    files = {
+        _file_name(kind): _json_schema(kind) for topic in TOPICS for kind in topic.message_types
+    }
     return files | {"asyncapi.yaml": msgspec.yaml.encode(_asyncapi())}
 
 
-def _kind(topic: Topic) -> str:
-    return str(topic.message_type.__struct_config__.tag)
+def _tag(kind: type[Message]) -> str:
+    return str(kind.__struct_config__.tag)
 
 
-def _file_name(topic: Topic) -> str:
-    return f"{_kind(topic)}.schema.json"
+def _file_name(kind: type[Message]) -> str:
+    return f"{_tag(kind)}.schema.json"
 
 
-def _json_schema(topic: Topic) -> bytes:
+def _json_schema(kind: type[Message]) -> bytes:
     (root,), definitions = msgspec.json.schema_components(
-        [topic.message_type], ref_template="#/definitions/{name}"
+        [kind], ref_template="#/definitions/{name}"
     )
     # Draft 7 is the one that every AsyncAPI tool reads.
     schema = {"$schema": "http://json-schema.org/draft-07/schema#", "allOf": [root]}
@@ -53,7 +56,7 @@ def _asyncapi() -> dict[str, Any]:
         "channels": {topic.stem: _channel(topic, kafka) for topic in TOPICS},
         "operations": {
             topic.stem: {
-                "action": "receive" if topic == TLE else "send",
+                "action": "receive" if topic in INPUT_TOPICS else "send",
                 "channel": {"$ref": f"#/channels/{topic.stem}"},
             }
             for topic in TOPICS
@@ -62,11 +65,11 @@ def _asyncapi() -> dict[str, Any]:
 
 
 def _channel(topic: Topic, kafka: KafkaSettings) -> dict[str, Any]:
-    message = {
-        "summary": inspect.getdoc(topic.message_type),
-        "payload": {"$ref": f"./{_file_name(topic)}"},
+    messages = {
+        _tag(kind): {"summary": inspect.getdoc(kind), "payload": {"$ref": f"./{_file_name(kind)}"}}
+        for kind in topic.message_types
     }
-    return {"address": topic.name(kafka.prefix), "messages": {_kind(topic): message}}
+    return {"address": topic.name(kafka.prefix), "messages": messages}
 
 
 if __name__ == "__main__":

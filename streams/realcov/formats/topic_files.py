@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from realcov.messages.topics import OUTPUT_TOPICS, Output, topic_of
+from realcov.messages.topics import OUTPUT_TOPICS, Output, Topic, topic_of
 
 
 @contextmanager
@@ -23,3 +23,13 @@ def topic_files(folder: Path) -> Iterator[Callable[[Output], None]]:
             files[topic_of(output)].write(msgspec.json.encode(output) + b"\n")
 
         yield write
+
+
+def newest_first(folder: Path, topic: Topic, object_id: str) -> Iterator[bytes]:
+    """The lines of one object's messages, from the end of the topic's file."""
+    mark = b'"object_id":' + msgspec.json.encode(object_id)
+    with (folder / f"{topic.stem}.jsonl").open("rb") as file:
+        starts = [file.tell() - len(line) for line in file if mark in line]
+        for start in reversed(starts):
+            file.seek(start)
+            yield file.readline()

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source
+from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
+from realcov.messages.tuning import Tuning
 from realcov.realism.assessment import PassPercent
 from realcov.realism.diagnosis import Finding
 
@@ -14,7 +15,7 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
 
     id: Id
     alert_id: Annotated[str, Meta(description="Shared by an alert and its resolution.")]
-    object_id: ObjectId
+    object_id: AnyObjectId
     name: Name
     source: Source
     simulated: Simulated
@@ -29,3 +30,6 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     pass_percent_by_set: tuple[PassPercent, ...]
     findings: tuple[Finding, ...]
     assessment_id: str
+    tuning: Annotated[
+        Tuning | None, Meta(description="What was applied or proposed when the alert was raised.")
+    ] = None

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from msgspec import Meta, Struct
 
-from realcov.arrays import symmetric, upper_triangle
+from realcov.arrays import Floats, symmetric, upper_triangle
 from realcov.messages.common import AnyObjectId, Message, Moment, Name, digest
 from realcov.orbit.ephemeris import Segment, Segments, for_each_state, mapped, ric_axes, span_s
 from realcov.orbit.prediction import Six, UpperTriangle
@@ -15,7 +15,7 @@ from realcov.orbit.time_scales import to_tai_s, to_utc
 
 Role = Literal["definitive", "predicted"]
 
-MAX_PARTS = 2000
+MAX_PARTS = 1000
 
 # A number takes up to 25 bytes, so a part stays under 750 kB.
 _NUMBERS_IN_A_PART = 28_000
@@ -52,8 +52,11 @@ class Points(Message, frozen=True, kw_only=True):
         if self.part > self.parts:
             raise ValueError(f"there is no part {self.part} of {self.parts}")
 
+    def states(self) -> Floats:
+        return np.array(self.states_si, dtype=float)
+
     def table(self) -> Segment:
-        times_s, states = to_tai_s(self.epoch) + np.array(self.offsets_s), np.array(self.states_si)
+        times_s, states = to_tai_s(self.epoch) + np.array(self.offsets_s), self.states()
         if not self.covariances_si:
             return Segment(times_s, states)
         covariances = symmetric(np.array(self.covariances_si))

@@ -27,10 +27,11 @@ PassPercent = Annotated[
 
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
 _IN_TRACK = 1
+_MOST_LISTED = 168
 
 
 class SetRealism(Struct, frozen=True):
-    """One set of predictions. `samples` and `p_values` have an entry for each bin of age."""
+    """One set of predictions. `samples` and `p_values` have an entry for each listed bin."""
 
     set: int
     verdict: Verdict
@@ -53,6 +54,9 @@ class Realism(Struct, frozen=True):
     containment: summary.Containment | None
     bin_days: float
     sets: tuple[SetRealism, ...]
+    listed_every: Annotated[
+        int, Meta(description="Every bin is tested, but only each nth is listed in a set.")
+    ] = 1
 
 
 def assess(
@@ -74,6 +78,7 @@ def assess(
         containment=summary.containment(residuals) if percentages else None,
         bin_days=bin_days,
         sets=tuple(sets),
+        listed_every=_stride(residuals),
     )
 
 
@@ -82,16 +87,18 @@ def _assess_set(
 ) -> SetRealism:
     squared = residuals.squared_distances
     p = p_values(squared, rules.min_samples)
-    samples = tuple(np.count_nonzero(~np.isnan(squared), axis=0).tolist())
-    listed_p = tuple(None if math.isnan(value) else value for value in p.tolist())
-    percent = _pass_percent(p, rules)
+    listed = slice(_stride(residuals) - 1, None, _stride(residuals))
+    samples = tuple(np.count_nonzero(~np.isnan(squared[:, listed]), axis=0).tolist())
+    listed_p = tuple(None if math.isnan(value) else value for value in p[listed].tolist())
+    required = _required_bins(len(p), bin_days, rules)
+    percent = _pass_percent(p[required], rules)
     if percent is None:
         return SetRealism(number, "insufficient_data", len(days), samples, listed_p)
 
     outliers = outlying_predictions(_finals(residuals), rules.max_outliers, rules.significance)
     p_without = p_values(np.delete(squared, outliers, 0), rules.min_samples) if len(outliers) else p
     failed = percent < rules.required_percent
-    failed_bins = np.flatnonzero(p < rules.significance)
+    failed_bins = np.flatnonzero(required & (p < rules.significance))
     return SetRealism(
         number,
         "fail" if failed else "good" if percent >= rules.good_percent else "pass",
@@ -99,12 +106,23 @@ def _assess_set(
         samples,
         listed_p,
         pass_percent=percent,
-        pass_percent_without_outliers=_pass_percent(p_without, rules),
+        pass_percent_without_outliers=_pass_percent(p_without[required], rules),
         outlier_days=tuple(date.fromordinal(day) for day in sorted(days[outliers])),
         containment=summary.containment(residuals),
         moments=summary.moments(residuals),
         findings=tuple(diagnose(number, residuals, failed_bins, bin_days)) if failed else (),
     )
+
+
+def _stride(residuals: Residuals) -> int:
+    return math.ceil(int(residuals.squared_distances.shape[1]) / _MOST_LISTED)
+
+
+def _required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np.ndarray:
+    """Those that overlap the ages that must pass."""
+    starts = np.arange(count)
+    first, last = rules.required_from_days / bin_days, rules.required_to_days / bin_days
+    return (starts + 1 > first + 1e-6) & (starts < last - 1e-6)
 
 
 def _pass_percent(p: Floats, rules: AssessmentSettings) -> float | None:

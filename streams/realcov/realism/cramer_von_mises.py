@@ -1,7 +1,8 @@
 """The Cramér-von Mises test of squared distances against chi-squared with 3 degrees of freedom."""
 
 import numpy as np
-from scipy.special import gammainc, gammaincinv
+from scipy.interpolate import CubicSpline
+from scipy.special import erf, gammaincinv
 
 from realcov.arrays import Floats, Integers
 
@@ -21,7 +22,7 @@ _WEIGHTS = (
 
 def statistics(squared_distances: Floats) -> tuple[Floats, Integers]:
     """The statistic and the sample size of each column. NaN marks a missing sample."""
-    probabilities = np.sort(gammainc(1.5, squared_distances / 2), axis=0)
+    probabilities = np.sort(_chi_squared_cdf(squared_distances), axis=0)
     sizes = np.count_nonzero(~np.isnan(probabilities), axis=0)
     divisors = np.maximum(sizes, 1)
     expected = (np.arange(len(probabilities))[:, None] + 0.5) / divisors
@@ -46,17 +47,35 @@ def sigma_scale(squared_distances: Floats) -> float:
     return scale
 
 
+def _chi_squared_cdf(squared: Floats) -> Floats:
+    """In closed form, which is several times quicker than the incomplete gamma function."""
+    half = np.minimum(squared, 1e3) / 2
+    root = np.sqrt(half)
+    probabilities: Floats = erf(root) - 2 / np.sqrt(np.pi) * root * np.exp(-half)
+    return probabilities
+
+
 def _survival(statistic: Floats, sizes: Integers) -> Floats:
-    """1 − CDF, with the 1/n correction of Csörgő and Faraway (1996).
+    """1 − CDF, with the 1/n correction of Csörgő and Faraway (1996)."""
+    limit, correction = _TABLE(np.log(np.clip(statistic, *_TABLE_RANGE))).T
+    return np.where(statistic < sizes / 3, np.clip(limit + correction / sizes, 0, 1), 0.0)
+
+
+def _tabulated() -> CubicSpline:
+    """The limit and its correction, by the logarithm of the statistic.
 
     Their series of Bessel functions is slow. Its Laplace transform is elementary, so that is
-    inverted instead, for all columns at once.
+    inverted instead.
     """
+    statistic = np.geomspace(*_TABLE_RANGE, 2000)
     s = np.sqrt(2 * _CONTOUR / statistic[:, None])
     decay = np.exp(-2 * s)
     limit = np.sqrt(2 * s) * np.exp(-s / 2) / np.sqrt(1 - decay)  # √(s / sinh s), on one branch
     coth = (1 + decay) / (1 - decay)
     correction = 1 / 12 - s**2 / 144 - limit**2 / 36 - limit**4 / 32 - 7 / 288 * s * coth
-    transform = limit * (1 + correction / sizes[:, None])
-    survival = np.clip(((1 - transform) @ _WEIGHTS).real, 0, 1)
-    return np.where(statistic < sizes / 3, survival, 0.0)
+    columns = np.stack((1 - limit, -limit * correction), axis=1) @ _WEIGHTS
+    return CubicSpline(np.log(statistic), columns.real)
+
+
+_TABLE_RANGE = 1e-3, 10.0  # beyond it, the survival is 1 or 0 to rounding
+_TABLE = _tabulated()

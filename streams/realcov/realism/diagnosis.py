@@ -11,6 +11,8 @@ from realcov.realism.cramer_von_mises import MEDIAN_SQUARED_DISTANCE
 from realcov.realism.residuals import AXES, Axis, Residuals
 from realcov.realism.summary import axis_scales
 
+_JOINED_DAYS = 0.125
+
 
 class AgeRange(Struct, frozen=True):
     from_days: float
@@ -53,7 +55,8 @@ def _samples(standardised: Floats) -> Floats:
 
 
 def _ranges(bins: Integers, bin_days: float) -> tuple[AgeRange, ...]:
-    runs = np.split(bins, np.flatnonzero(np.diff(bins) > 1) + 1)
+    """Failures less than three hours apart are one range, or narrow bins would give hundreds."""
+    runs = np.split(bins, np.flatnonzero(np.diff(bins) > max(_JOINED_DAYS / bin_days, 1)) + 1)
     return tuple(
         AgeRange(float(run[0] * bin_days), float((run[-1] + 1) * bin_days)) for run in runs
     )

@@ -9,6 +9,9 @@ from realcov.arrays import Floats
 Axis = Literal["radial", "in_track", "cross_track"]
 AXES: tuple[Axis, ...] = ("radial", "in_track", "cross_track")
 
+_ROUNDING = 1e-14
+_COLUMN_OF_ELEMENT = np.eye(3)[np.triu_indices(3)[1]]
+
 
 class Residuals(NamedTuple):
     """Arrays of any leading shape, with NaN where there is no sample."""
@@ -24,3 +27,32 @@ class Residuals(NamedTuple):
         whitened = np.linalg.solve(factors, errors_ric_m[..., None])[..., 0]
         sigmas_m = np.sqrt(np.diagonal(covariances_ric_m2, axis1=-2, axis2=-1))
         return cls(errors_ric_m, errors_ric_m / sigmas_m, np.sum(whitened**2, axis=-1))
+
+    @classmethod
+    def of_factors(cls, errors_ric_m: Floats, factors_m: Floats) -> "Residuals":
+        """From the output of `cholesky_triangles`. A NaN in either leaves the sample out."""
+        a, b, c, d, e, f = np.moveaxis(factors_m, -1, 0)
+        first = errors_ric_m[..., 0] / a
+        second = (errors_ric_m[..., 1] - b * first) / d
+        third = (errors_ric_m[..., 2] - c * first - e * second) / f
+        squared = first**2 + second**2 + third**2
+        return cls(errors_ric_m, errors_ric_m / factor_sigmas(factors_m), squared)
+
+
+def cholesky_triangles(triangles_m2: Floats) -> Floats:
+    """U such that P = Uᵀ U, for 3x3 matrices given and returned as upper triangles.
+
+    Unlike LAPACK's, it passes NaN through, and takes a pivot lost to rounding as a tiny one.
+    """
+    rr, ri, rc, ii, ic, cc = np.moveaxis(triangles_m2, -1, 0)
+    a = np.sqrt(rr)
+    b, c = ri / a, rc / a
+    d = np.sqrt(np.maximum(ii - b * b, _ROUNDING * ii))
+    e = (ic - b * c) / d
+    f = np.sqrt(np.maximum(cc - c * c - e * e, _ROUNDING * cc))
+    return np.stack((a, b, c, d, e, f), axis=-1)
+
+
+def factor_sigmas(factors_m: Floats) -> Floats:
+    sigmas_m: Floats = np.sqrt(factors_m**2 @ _COLUMN_OF_ELEMENT)
+    return sigmas_m

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from html import escape
 
-from realcov.report.fleet import Fleet, ObjectHistory, label
-from realcov.report.plots import pass_percent_svg
+from realcov.messages.assessment import Assessment, OperatorDetail
+from realcov.report.fleet import Fleet, ObjectHistory, key, label
+from realcov.report.plots import growth_svg, pass_percent_svg
+from realcov.report.tuning import summary
 from realcov.settings import AssessmentSettings
 from realcov.tracking.alerts import describe
 
@@ -53,7 +55,7 @@ def _cell(text: str) -> str:
 
 def _section(fleet: Fleet, history: ObjectHistory, rules: AssessmentSettings) -> Iterator[str]:
     latest = history.latest
-    alerts = fleet.alerts.get(latest.object_id, [])
+    alerts = fleet.alerts.get(key(latest), [])
     yield f"<h2>{escape(label(latest))}</h2>"
     for result in latest.realism.sets:
         if result.findings:
@@ -64,3 +66,26 @@ def _section(fleet: Fleet, history: ObjectHistory, rules: AssessmentSettings) ->
             f'<p class="note">{alert.epoch:%Y-%m-%d} <span class="{alert.status}">{alert.status}'
             f"</span>: {escape(alert.summary)}</p>"
         )
+    if latest.operator:
+        yield from _operator_section(latest, latest.operator)
+    for tuning in fleet.tunings.get(key(latest), []):
+        yield f'<p class="note">{tuning.epoch:%Y-%m-%d} {summary(tuning)}</p>'
+
+
+def _operator_section(latest: Assessment, detail: OperatorDetail) -> Iterator[str]:
+    for words, realism in (
+        ("As published, out of sample", latest.realism),
+        ("Retuned, in sample", detail.retuned),
+        ("As the operator gave them", detail.as_received),
+    ):
+        if realism and realism.containment:
+            outliers = sorted(day for result in realism.sets for day in result.outlier_days)
+            yield (
+                f"<p>{words}: {realism.pass_percent:.0f}% of bins pass, and "
+                f"{realism.containment.within_3_percent:.0f}% of errors are within distance 3. "
+                f"Outliers: {', '.join(map(str, outliers)) or 'none'}.</p>"
+            )
+    if detail.manoeuvres:
+        days = sorted({f"{manoeuvre.start:%Y-%m-%d}" for manoeuvre in detail.manoeuvres})
+        yield f"<p>Manoeuvres left out: {', '.join(days)}.</p>"
+    yield growth_svg(detail.growth)

@@ -9,6 +9,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from realcov.messages.alert import Alert
+from realcov.realism.growth import Growth
+from realcov.realism.residuals import AXES
 from realcov.report.fleet import ObjectHistory
 from realcov.settings import AssessmentSettings
 
@@ -42,6 +44,25 @@ def pass_percent_svg(
                 axes.fill_between(span, -4, 104, color="firebrick", alpha=0.08, linewidth=0)
         axes.set(ylim=(-4, 104), ylabel="Bins passed, %")
         figure.legend(loc="outside right upper", frameon=False)
-        svg = io.StringIO()
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+        return _svg(figure)
+
+
+def growth_svg(growth: Sequence[Growth]) -> str:
+    """Each set's RMS error against age, and dashed, the sigma that was published for it."""
+    with rc_context(_STYLE):
+        figure = Figure(figsize=(9, 2.4), layout="constrained")
+        for axis, axes in enumerate(figure.subplots(1, 3)):
+            for number in sorted({point.set for point in growth}):
+                points = [point for point in growth if point.set == number]
+                ages, colour = [point.age_days for point in points], f"C{number - 1}"
+                axes.plot(ages, [point.rms_error_ric_m[axis] for point in points], colour)
+                axes.plot(ages, [point.rms_sigma_ric_m[axis] for point in points], f"{colour}--")
+            axes.set(title=AXES[axis].replace("_", "-"), xlabel="Age, days", ylim=(0, None))
+        figure.supylabel("RMS error and sigma (dashed), m", fontsize=9)
+        return _svg(figure)
+
+
+def _svg(figure: Figure) -> str:
+    svg = io.StringIO()
+    figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     return "<svg" + svg.getvalue().partition("<svg")[2]

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from realcov.messages.alert import Alert
 from realcov.report.fleet import Fleet, label, printable
+from realcov.report.tuning import summary
 
 _MAX_ROWS = 40
 _STYLES = {"fail": "bold red", "firing": "bold red", "good": "green", "resolved": "green"}
@@ -19,6 +20,7 @@ def alert_line(alert: Alert) -> Text:
         f" tuning required, {alert.severity}{', simulated' * alert.simulated}: ",
         (label(alert), "bold"),
         f". {printable(alert.summary)}",
+        f" {summary(alert.tuning)}" if alert.tuning else "",
     )
 
 

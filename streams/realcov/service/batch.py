@@ -5,18 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import partition_of
 from realcov.messages.dead_letter import dead_letters
-from realcov.messages.element_set import ElementSet, decode
-from realcov.messages.topics import Output
-from realcov.orbit.time import iso
+from realcov.messages.topics import INPUT_TOPICS, Input, Output
 from realcov.settings import Settings
 from realcov.tracking import storage
-from realcov.tracking.step import step
-from realcov.tracking.track import Track
+from realcov.tracking.paths import PATHS
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +35,7 @@ class Batch(NamedTuple):
 
 @dataclass
 class Result:
-    messages: list[Output | ElementSet] = field(default_factory=list)
+    messages: list[Output | Input] = field(default_factory=list)
     days: dict[bytes, bytes | None] = field(default_factory=dict)
     heads: dict[bytes, bytes | None] = field(default_factory=dict)
     outcomes: Counter[str] = field(default_factory=Counter)
@@ -49,7 +46,7 @@ def handle(batch: Batch, settings: Settings) -> Result:
     for event in batch.events:
         handler.result.outcomes[handler.take(event)] += 1
     for object_id, (track, position) in handler.changed.items():
-        days, head = storage.save(handler.stored[object_id], track, position)
+        days, head = handler.path.save(handler.stored[object_id], track, position)
         handler.result.days |= days
         handler.result.heads |= head
     return handler.result
@@ -58,20 +55,22 @@ def handle(batch: Batch, settings: Settings) -> Result:
 class _Handler:
     def __init__(self, batch: Batch, settings: Settings) -> None:
         self._batch, self._settings = batch, settings
+        (topic,) = (t for t in INPUT_TOPICS if t.name(settings.kafka.prefix) == batch.topic)
+        self.path = PATHS[topic]
         self.result = Result()
-        self.stored: dict[str, storage.Stored | None] = {}
-        self.changed: dict[str, tuple[Track, storage.Position]] = {}
+        self.stored: dict[str, Any] = {}
+        self.changed: dict[str, tuple[object, storage.Position]] = {}
 
     def take(self, event: Event) -> str:
         """Handle one event, and name what became of it."""
         try:
-            element_set = decode(event.value, _received(event))
+            message = self.path.decode(event.value, _received(event))
         except RealcovError as error:
             return self._refuse(event, error)
-        object_id = element_set.object_id
+        object_id = message.object_id
         if partition_of(object_id.encode(), self._batch.partitions) != self._batch.partition:
             # It came without our key or partitioner, and its object's state is elsewhere.
-            self.result.messages.append(element_set)
+            self.result.messages.append(message)
             return "forwarded"
 
         # Outside the guard: unreadable state is no fault of the event, and must stop the worker.
@@ -80,7 +79,7 @@ class _Handler:
         if applied and event.offset <= applied.offset and event.timestamp_s <= applied.timestamp_s:
             return "redelivered"
         try:
-            advanced, outputs, outcome = step(track, element_set, self._settings)
+            advanced, outputs, outcome = self.path.step(track, message, self._settings)
         except RealcovError as error:
             return self._refuse(event, error)
         self.result.messages += outputs
@@ -88,22 +87,25 @@ class _Handler:
             latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
             self.changed[object_id] = advanced, storage.Position(event.offset, latest_s)
         if outcome == "late":
-            log.info("%s: late set of %s ignored", object_id, iso(element_set.elements.epoch))
+            log.info("%s: late input for %s ignored", self._origin(event), object_id)
         return outcome
 
-    def _current(self, object_id: str) -> tuple[Track | None, storage.Position | None]:
+    def _current(self, object_id: str) -> tuple[object, storage.Position | None]:
         if object_id in self.changed:
             return self.changed[object_id]
         if object_id not in self.stored:
-            self.stored[object_id] = storage.load(self._batch.read, object_id)
+            self.stored[object_id] = self.path.load(self._batch.read, object_id)
         stored = self.stored[object_id]
         return (stored.track, stored.position) if stored else (None, None)
 
     def _refuse(self, event: Event, error: RealcovError) -> str:
-        origin = f"{self._batch.topic} partition {self._batch.partition} offset {event.offset}"
+        origin = self._origin(event)
         log.warning("%s: dead letter: %.300r", origin, str(error))
         self.result.messages += dead_letters(origin, str(error), event.value, event.key)
         return "dead_letter"
+
+    def _origin(self, event: Event) -> str:
+        return f"{self._batch.topic} partition {self._batch.partition} offset {event.offset}"
 
 
 def _received(event: Event) -> datetime:

@@ -26,18 +26,19 @@ from rocksdict import WriteBatch
 
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import Layout, changelog_name, group_id
-from realcov.messages.topics import TLE, key_of, topic_of
+from realcov.messages.topics import INPUT_TOPICS, TLE, key_of, topic_of
 from realcov.service.batch import Batch, Event, Result
 from realcov.settings import Settings
 
 _MAX_BATCH = 200
+_MAX_OD_BATCH = 8  # each can take seconds, and a rebalance waits for the batch in hand
 _MAX_FETCH = 1000
 
 _Record = tuple[str, bytes | None, bytes | None, int | None]  # topic, key, value, partition
 
 
 class Delivery:
-    """A Faust app with its input topic and table, used only in ways that lose nothing."""
+    """A Faust app with its input topics and table, used only in ways that lose nothing."""
 
     def __init__(self, settings: Settings, layout: Layout) -> None:
         self._prefix, self._partitions = settings.kafka.prefix, layout.partitions
@@ -63,7 +64,8 @@ class Delivery:
         cast("Any", self.app.transport).Consumer = _Consumer
         # Raw, so that a message that does not decode reaches us instead of killing the agent.
         raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw"}
-        self.topic = self.app.topic(TLE.name(self._prefix), allow_empty=True, **raw)
+        inputs = [topic.name(self._prefix) for topic in INPUT_TOPICS]
+        self.topic = self.app.topic(*inputs, allow_empty=True, **raw)
         self._changelog = changelog_name(settings.kafka)
         self._table = self.app.Table(
             "tracks",
@@ -72,7 +74,7 @@ class Delivery:
             changelog_topic=self.app.topic(self._changelog, acks=False, allow_empty=True, **raw),
         )
         self._generation: int | None = None
-        self._next_offsets: dict[int, int] = {}
+        self._next_offsets: dict[TP, int] = {}
 
     @property
     def ready(self) -> bool:
@@ -87,12 +89,13 @@ class Delivery:
         """
         queue = cast("Any", aiter(stream.channel)).queue
         while by_partition := await _waiting_messages(queue):
-            for partition, messages in by_partition.items():
-                async with self._consumer.handling:
-                    if fresh := await self._fresh(partition, messages):
-                        read = self._store(partition).get
-                        topic = self.topic.get_topic_name()
-                        yield Batch(topic, partition, self._partitions, fresh, read)
+            for tp, messages in by_partition.items():
+                size = _MAX_BATCH if tp.topic == TLE.name(self._prefix) else _MAX_OD_BATCH
+                for start in range(0, len(messages), size):
+                    async with self._consumer.handling:
+                        if fresh := await self._fresh(tp, messages[start : start + size]):
+                            read = self._store(tp.partition).get
+                            yield Batch(tp.topic, tp.partition, self._partitions, fresh, read)
 
     async def deliver(self, batch: Batch, result: Result) -> None:
         outputs: list[_Record] = [
@@ -109,8 +112,9 @@ class Delivery:
             self._write_locally(
                 batch.partition, result.days | result.heads, acknowledged[-1].offset
             )
-        next_offset = self._next_offsets[batch.partition] = batch.events[-1].offset + 1
-        await self._consumer._commit({TP(batch.topic, batch.partition): next_offset})
+        tp = TP(batch.topic, batch.partition)
+        next_offset = self._next_offsets[tp] = batch.events[-1].offset + 1
+        await self._consumer._commit({tp: next_offset})
 
     @property
     def _consumer(self) -> "_Consumer":
@@ -121,7 +125,7 @@ class Delivery:
         # failed changelog write would only be logged.
         return cast("Any", self._table.data)._db_for_partition(partition)
 
-    async def _fresh(self, partition: int, messages: list[Message]) -> list[Event]:
+    async def _fresh(self, tp: TP, messages: list[Message]) -> list[Event]:
         """Drop what was fetched before a rebalance, or twice. The former is fetched again."""
         generation = self.app.consumer_generation_id
         messages = [message for message in messages if message.generation_id == generation]
@@ -129,9 +133,9 @@ class Delivery:
             return []
         if generation != self._generation:
             self._generation, self._next_offsets = generation, {}
-        if partition not in self._next_offsets:
-            await self._check_recovered(partition)
-        events, next_offset = [], self._next_offsets.get(partition, 0)
+        if tp not in self._next_offsets:
+            await self._check_recovered(tp.partition)
+        events, next_offset = [], self._next_offsets.get(tp, 0)
         for message in messages:
             if message.offset >= next_offset:
                 value = message.value or b""
@@ -173,7 +177,7 @@ class Delivery:
         cast("Any", self._table.data).set_persisted_offset(changelog, changelog_offset)
 
 
-async def _waiting_messages(queue: Any) -> dict[int, list[Message]]:
+async def _waiting_messages(queue: Any) -> dict[TP, list[Message]]:
     """Wait for a message, and take those behind it too. Empty once the stream has stopped."""
     try:
         events = [await queue.get()]
@@ -183,7 +187,7 @@ async def _waiting_messages(queue: Any) -> dict[int, list[Message]]:
         return {}
     by_partition = defaultdict(list)
     for event in events:
-        by_partition[event.message.partition].append(event.message)
+        by_partition[TP(event.message.topic, event.message.partition)].append(event.message)
     return by_partition
 
 

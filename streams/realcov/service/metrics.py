@@ -9,7 +9,16 @@ from realcov.messages.assessment import Assessment
 from realcov.messages.topics import OUTPUT_TOPICS, topic_of
 from realcov.service.batch import Result
 
-_OUTCOMES = ("accepted", "replaced", "repeated", "late", "dead_letter", "forwarded", "redelivered")
+_OUTCOMES = (
+    "accepted",
+    "partial",
+    "replaced",
+    "repeated",
+    "late",
+    "dead_letter",
+    "forwarded",
+    "redelivered",
+)
 
 
 class Metrics:

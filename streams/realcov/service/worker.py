@@ -31,7 +31,7 @@ async def _serve(settings: Settings, layout: Layout) -> None:
     failures: list[Exception] = []
     stop = asyncio.Event()
 
-    async def track_element_sets(stream: faust.StreamT[bytes]) -> None:
+    async def track_objects(stream: faust.StreamT[bytes]) -> None:
         try:
             async with aclosing(delivery.batches(stream)) as batches:
                 async for batch in batches:
@@ -44,11 +44,11 @@ async def _serve(settings: Settings, layout: Layout) -> None:
             failures.append(error)
             stop.set()
 
-    delivery.app.agent(delivery.topic)(track_element_sets)
+    delivery.app.agent(delivery.topic)(track_objects)
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with serving(settings.worker, metrics.registry, lambda: delivery.ready):
-        log.info("reading %s at %s", delivery.topic.get_topic_name(), settings.kafka.brokers)
+        log.info("reading %s at %s", " and ".join(delivery.topic.topics), settings.kafka.brokers)
         failure = await _run_app(delivery.app, stop)
     if cause := (failures[0] if failures else failure):
         log.debug("the worker failed", exc_info=cause)

@@ -32,7 +32,7 @@ def review(
     state: AlertState, assessment: Assessment, rules: AlertSettings
 ) -> tuple[AlertState, Alert | None]:
     """Change only on a verdict that has lasted. Insufficient data neither raises nor resolves."""
-    verdict, today = assessment.realism.verdict, utc_date(assessment.epoch)
+    verdict, today = assessment.current.verdict, utc_date(assessment.epoch)
     if verdict not in (("good", "pass") if state.firing else ("fail",)):
         return replace(state, turning_since=None), None
     since = state.turning_since or today
@@ -46,7 +46,7 @@ def review(
     firing = Firing(
         digest("alert", assessment.id), assessment.epoch, "critical" if too_small else "warning"
     )
-    summary = " ".join(describe(result) for result in assessment.realism.sets if result.findings)
+    summary = " ".join(describe(result) for result in assessment.current.sets if result.findings)
     return AlertState(firing), _alert(firing, "firing", summary, assessment)
 
 
@@ -66,7 +66,7 @@ def _ages(ranges: Iterable[AgeRange]) -> str:
 
 
 def _findings(assessment: Assessment) -> tuple[Finding, ...]:
-    return tuple(finding for result in assessment.realism.sets for finding in result.findings)
+    return tuple(finding for result in assessment.current.sets for finding in result.findings)
 
 
 def _alert(
@@ -84,7 +84,7 @@ def _alert(
         epoch=assessment.epoch,
         raised_at=firing.raised_at,
         summary=summary,
-        pass_percent_by_set=tuple(result.pass_percent for result in assessment.realism.sets),
+        pass_percent_by_set=tuple(result.pass_percent for result in assessment.current.sets),
         findings=_findings(assessment),
         assessment_id=assessment.id,
     )

@@ -56,12 +56,12 @@ def load(read: Read, object_id: str) -> Stored | None:
     record = read(key)
     if record is None:
         return None
-    head = _decode(_HEADS, key, record)
+    head = decode(_HEADS, key, record)
     days = []
     if head.day_range:
         first, last = head.day_range
         keys = (_day_key(object_id, first + timedelta(n)) for n in range((last - first).days + 1))
-        days = [_decode(_DAYS, key, record) for key in keys if (record := read(key))]
+        days = [decode(_DAYS, key, record) for key in keys if (record := read(key))]
     if len(days) != head.day_count:
         raise RealcovError(
             f"stored track {key.decode()} has {len(days)} of its {head.day_count} days"
@@ -79,7 +79,7 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
     }
     for day in closed:
         if day.day not in stored_days:
-            days[_day_key(track.object_id, day.day)] = _encode(day)
+            days[_day_key(track.object_id, day.day)] = encode(day)
     head = _Head(
         track=replace(track, window=replace(track.window, closed=())),
         position=position,
@@ -87,7 +87,7 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
         day_count=len(closed),
         expired_days=tuple(sorted(stored_days - {day.day for day in closed})),
     )
-    return Writes(days, {_head_key(track.object_id): _encode(head)})
+    return Writes(days, {_head_key(track.object_id): encode(head)})
 
 
 def _head_key(object_id: str) -> bytes:
@@ -98,11 +98,11 @@ def _day_key(object_id: str, day: date) -> bytes:
     return f"{SOURCE}/{object_id}/{day}".encode()
 
 
-def _encode(record: _Head | Day) -> bytes:
+def encode(record: object) -> bytes:
     return bytes([FORMAT_VERSION]) + _ENCODER.encode(record)
 
 
-def _decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
+def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
     if record[0] != FORMAT_VERSION:
         raise RealcovError(
             f"stored record {key.decode()} has format version {record[0]}; "

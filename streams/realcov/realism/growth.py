@@ -1,0 +1,43 @@
+"""How errors and sigmas grow with age: step 6 of Zaidi and Hejduk, and their Figure 23."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from realcov.arrays import Floats
+
+_EVERY_DAYS = 0.125
+
+
+class Growth(Struct, frozen=True):
+    """One set's errors at one age. Triples are radial, in-track and cross-track."""
+
+    set: int
+    age_days: float
+    samples: int
+    rms_error_ric_m: tuple[float, ...]
+    rms_sigma_ric_m: Annotated[
+        tuple[float, ...], Meta(description="Of the covariances as they were published.")
+    ]
+
+
+def growth(
+    days: Sequence[date], errors_ric_m: Floats, sigmas_ric_m: Floats, bin_days: float, sets: int
+) -> tuple[Growth, ...]:
+    """Every three hours. The arrays have the shape (days, bins, 3), with NaN for no sample."""
+    phases = np.array([day.toordinal() % sets for day in days])
+    stride, found = round(_EVERY_DAYS / bin_days), []
+    for phase in range(sets):
+        for column in range(stride - 1, errors_ric_m.shape[1], stride):
+            rows = (phases == phase) & ~np.isnan(errors_ric_m[:, column, 0])
+            if rows.any():
+                error, sigma = (
+                    tuple(np.sqrt(np.mean(values[rows, column] ** 2, axis=0)).round(3).tolist())
+                    for values in (errors_ric_m, sigmas_ric_m)
+                )
+                age_days = round((column + 1) * bin_days, 9)
+                found.append(Growth(phase + 1, age_days, int(rows.sum()), error, sigma))
+    return tuple(found)

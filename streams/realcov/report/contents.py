@@ -1,0 +1,35 @@
+"""What a file holds, in brief."""
+
+from typing import Any
+
+from realcov.formats.files import Contents
+from realcov.messages.ephemeris import Ephemeris
+from realcov.messages.solution import OdSolution
+from realcov.orbit.ephemeris import span_s
+from realcov.orbit.time import iso
+from realcov.orbit.time_scales import to_utc
+
+
+def facts_of(contents: Contents) -> dict[str, Any]:
+    """A record is an element set, a solution, or a state of an ephemeris."""
+    arcs = [orbit for orbit in contents.orbits if isinstance(orbit, Ephemeris)]
+    segments = [segment for arc in arcs for segment in arc.segments]
+    epochs = [message.elements.epoch for message in contents.element_sets]
+    epochs += [orbit.epoch for orbit in contents.orbits if isinstance(orbit, OdSolution)]
+    records = len(epochs) + sum(len(segment.times_s) for segment in segments)
+    epochs += [to_utc(time_s) for arc in arcs for time_s in span_s(arc.segments)]
+    ids = {item.object_id for item in contents.element_sets} | {
+        o.object_id for o in contents.orbits
+    }
+    facts = {
+        "format": contents.format,
+        "records": records,
+        "rejected": len(contents.rejections),
+        "objects": sorted(ids, key=lambda name: (len(name), name)),
+        "span": {"start": iso(min(epochs)), "end": iso(max(epochs))} if epochs else None,
+        "frame": contents.frame,
+    }
+    if arcs:
+        with_covariance = sum(len(s.times_s) for s in segments if s.covariances_ric is not None)
+        facts |= {"role": arcs[0].role, "segments": len(segments), "covariances": with_covariance}
+    return facts

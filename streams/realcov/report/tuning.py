@@ -1,0 +1,30 @@
+"""A tuning, in words."""
+
+from msgspec.structs import asdict
+
+from realcov.messages.tuning import Tuning
+from realcov.tracking.operator.tuner import MIN_DAYS
+
+
+def summary(tuning: Tuning) -> str:
+    if tuning.held_back is None:
+        return f"Not tuned: it takes {MIN_DAYS} predictions with errors over half the span."
+    held = tuning.held_back
+    return (
+        f"Tuning {tuning.status} ({tuning.method} method, {tuning.days} days): the misfit on "
+        f"{held.days} held-back days went from {held.misfit_before:.2f} to {held.misfit_after:.2f}."
+    )
+
+
+def comparison(tuning: Tuning) -> str:
+    """The summary, and each value before and after."""
+    lines = [summary(tuning)]
+    if tuning.after:
+        after = asdict(tuning.after)
+        for name, before in asdict(tuning.before).items():
+            lines.append(f"{name:34}{_numbers(before):>30}  ->  {_numbers(after[name])}")
+    return "\n".join(lines)
+
+
+def _numbers(value: float | tuple[float, ...]) -> str:
+    return " ".join(f"{number:.3g}" for number in (value if isinstance(value, tuple) else (value,)))

@@ -1,0 +1,1 @@
+"""The operator path: solutions and ephemerides in, assessed and tuned covariances out."""

@@ -1,0 +1,46 @@
+"""Ephemerides put together from their parts, which may come in any order, or twice."""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from realcov.messages.ephemeris import MAX_PARTS, EphemerisPart, Role, joined
+from realcov.orbit.ephemeris import Segment, Segments, check_states, unbroken
+
+_MOST_PENDING = 4
+_MOST_POINTS = 1_000_000
+
+
+class Pending(Struct, frozen=True):
+    ephemeris_id: str
+    role: Role
+    parts: int
+    received: dict[int, tuple[int, Segment]]  # by part: the segment's number, and its points
+
+
+class Assembly(NamedTuple):
+    pending: tuple[Pending, ...]
+    whole: Segments | None = None
+    abandoned: Pending | None = None
+
+
+def add(pending: tuple[Pending, ...], part: EphemerisPart) -> Assembly:
+    """Raises `ValueError` if the part, or the ephemeris that it completes, cannot be right."""
+    check_states(part.states())
+    others = tuple(entry for entry in pending if entry.ephemeris_id != part.ephemeris_id)
+    fresh = Pending(part.ephemeris_id, part.role, part.parts, {})
+    before = next((entry for entry in pending if entry.ephemeris_id == part.ephemeris_id), fresh)
+    if (before.role, before.parts) != (part.role, part.parts):
+        raise ValueError("its role or its count of parts differs from that of an earlier part")
+    received = before.received | {part.part: (part.segment, part.table())}
+    if sum(len(table.times_s) for _, table in received.values()) > _MOST_POINTS:
+        raise ValueError(f"the ephemeris has over {_MOST_POINTS:,} points; send it as shorter arcs")
+    if len(received) == part.parts:
+        tables = joined([received[number] for number in sorted(received)])
+        whole = tuple(segment for table in tables for segment in unbroken(table))
+        if len(whole) > MAX_PARTS:
+            raise ValueError(f"its gaps cut the ephemeris into over {MAX_PARTS:,} segments")
+        return Assembly(others, whole)
+    waiting = (*others, Pending(part.ephemeris_id, part.role, part.parts, received))
+    abandoned = waiting[0] if len(waiting) > _MOST_PENDING else None
+    return Assembly(waiting[-_MOST_PENDING:], abandoned=abandoned)

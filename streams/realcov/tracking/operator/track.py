@@ -1,0 +1,73 @@
+"""All that is remembered about one object's solutions and ephemerides."""
+
+from datetime import date, datetime
+
+from msgspec import Struct
+
+from realcov.messages.assessment import Reference
+from realcov.messages.covariance import RecentRealism
+from realcov.messages.tuning import Tuning
+from realcov.orbit.ephemeris import Segments
+from realcov.orbit.numerical.arcs import Interval
+from realcov.realism.noise import NoiseModel
+from realcov.settings import OperatorSettings, TuningMethod, TuningMode
+from realcov.tracking.alerts import AlertState
+from realcov.tracking.operator.assembly import Pending
+from realcov.tracking.operator.prediction import untuned
+from realcov.tracking.operator.sources import Coefficients, Kind, Source
+from realcov.tracking.operator.window import Window
+
+SOURCE = "operator"
+
+
+class Tuned(Struct, frozen=True):
+    model: NoiseModel
+    kind: Kind
+    method: TuningMethod
+    reference: Reference
+    pivot: datetime  # predictions issued before it are assessed again with `model`
+
+
+class Proposal(Struct, frozen=True):
+    tuning: Tuning
+    kind: Kind
+
+
+class Track(Struct, frozen=True):
+    object_id: str
+    name: str = ""
+    simulated: bool = False
+    lineage: str = ""  # a hash of every input taken in, in order. Output ids derive from it.
+    fingerprints: tuple[str, ...] = ()
+    pending: tuple[Pending, ...] = ()
+    now_s: float | None = None  # the latest epoch of a prediction, or end of a definitive arc
+
+    definitive: Segments = ()  # the last few days of it
+    declared: tuple[Interval, ...] = ()
+    detected: tuple[Interval, ...] = ()
+    coefficients: Coefficients = Coefficients()
+    latest: Source | None = None
+    published_id: str | None = None
+    window: Window = ()
+
+    realism: RecentRealism = RecentRealism()
+    alert: AlertState = AlertState()
+    mode: TuningMode | None = None  # None: the `operator.tuning` setting
+    tuned: Tuned | None = None
+    proposal: Proposal | None = None
+    tried_on: date | None = None
+
+    @property
+    def reference(self) -> Reference:
+        return "definitive" if self.definitive else "later_predictions"
+
+    @property
+    def manoeuvres(self) -> tuple[Interval, ...]:
+        return self.declared + self.detected
+
+    def tuning_for(self, kind: Kind) -> Tuned | None:
+        return self.tuned if self.tuned and self.tuned.kind == kind else None
+
+    def model_for(self, kind: Kind, rules: OperatorSettings) -> NoiseModel:
+        tuned = self.tuning_for(kind)
+        return tuned.model if tuned else untuned(kind, rules)

@@ -1,0 +1,181 @@
+"""The rolling window: a prediction a day, and its errors in bins of 60 s (steps 1 to 5 and 7)."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from realcov.arrays import Floats, upper_triangle
+from realcov.orbit import ephemeris
+from realcov.orbit.ephemeris import Segments
+from realcov.orbit.numerical.arcs import Interval
+from realcov.orbit.time import DAY_S, utc_date
+from realcov.orbit.time_scales import to_utc
+from realcov.realism import noise
+from realcov.realism.residuals import cholesky_triangles
+from realcov.realism.tuning import Samples
+from realcov.tracking.operator.prediction import Prediction
+from realcov.tracking.operator.sources import Kind, Supplied
+
+BIN_S = 60.0
+# The terms of the covariance are five times the size of the rest, so only some bins keep them.
+TERM_STRIDE = 10
+TERM_BINS = slice(TERM_STRIDE - 1, None, TERM_STRIDE)
+
+# A day keeps its trajectory until the reference is this far past it, so that arcs can be revised.
+REVISION_S = 3 * DAY_S
+_LONGEST_WAIT_S = 30 * DAY_S
+_TRUSTED_FIRST = ("predicted_ephemeris", "od_solution", "definitive_fit")
+
+
+class Day(Struct, frozen=True):
+    """Arrays have a row for each bin, with NaN for none. Covariances are Cholesky factors."""
+
+    day: date
+    epoch_s: float
+    kind: Kind
+    errors_ric_m: Floats
+    published: Floats
+    received: Floats | None  # what the operator's own ephemeris claimed
+    terms: Floats  # (bins / TERM_STRIDE, 6, 6): position blocks of the propagated terms
+    states: Floats | None  # None once the day is closed
+
+
+Window = tuple[Day, ...]
+
+
+class Table(NamedTuple):
+    """Some days' errors with the shape (days, bins, 3), NaN from a manoeuvre on."""
+
+    days: Sequence[Day]
+    ages_s: Floats
+    errors_ric_m: Floats
+
+    @property
+    def dates(self) -> list[date]:
+        return [day.day for day in self.days]
+
+    def stacked(self, arrays: Iterable[Floats | None]) -> Floats:
+        """One array of factors from each day, cut or padded to the table's bins."""
+        return _stacked(list(arrays), (len(self.ages_s), 6))
+
+    def terms(self) -> Floats:
+        """With the shape (days, bins / TERM_STRIDE, 12, 6)."""
+        ages_s = self.ages_s[TERM_BINS]
+        propagated = _stacked([day.terms for day in self.days], (len(ages_s), 6, 6))
+        return noise.position_terms(propagated, ages_s)
+
+    def samples(self) -> Samples:
+        errors_m = self.errors_ric_m[:, TERM_BINS]
+        rows, columns = np.nonzero(~np.isnan(errors_m[..., 0]))
+        ordinals = np.array([day.toordinal() for day in self.dates], dtype=np.intp)
+        ages_s = self.ages_s[TERM_BINS][columns]
+        return Samples(errors_m[rows, columns], self.terms()[rows, columns], ages_s, ordinals[rows])
+
+
+def enter(window: Window, prediction: Prediction, published: Segments, span_days: float) -> Window:
+    """Open a day with its first prediction, a reissue of it, or one from a better source."""
+    source = prediction.source
+    today = utc_date(to_utc(source.epoch_s))
+    rank = _TRUSTED_FIRST.index
+    for day in window:
+        reissue = day.epoch_s == source.epoch_s and day.kind.origin == source.kind.origin
+        if day.day == today and not (reissue or rank(source.kind.origin) < rank(day.kind.origin)):
+            return window
+    ages_s = _ages_s(span_days)
+    ages_s = ages_s[ages_s < prediction.first_burn_s]
+    times_s = source.epoch_s + ages_s
+    claimed = source.segments if isinstance(source, Supplied) and source.kind.has_covariance else ()
+    blocks = upper_triangle(prediction.terms[..., :3, :3])
+    order = np.argsort(prediction.ages_s, kind="stable")
+    opened = Day(
+        today,
+        source.epoch_s,
+        source.kind,
+        errors_ric_m=np.full((len(ages_s), 3), np.nan, dtype=np.float32),
+        published=_factors(published, times_s),
+        received=_factors(claimed, times_s) if claimed else None,
+        terms=ephemeris.blend(prediction.ages_s[order], blocks[order], ages_s[TERM_BINS]),
+        states=ephemeris.states_at(published, times_s),
+    )
+    return tuple(
+        sorted([*(day for day in window if day.day != today), opened], key=lambda d: d.day)
+    )
+
+
+def score(window: Window, reference: Segments, issued_before_s: float = np.inf) -> Window:
+    """Measure the open days against a reference, which replaces any that it overlaps."""
+    return tuple(
+        _scored(day, reference) if day.epoch_s < issued_before_s else day for day in window
+    )
+
+
+def unscored(window: Window) -> Window:
+    """Forget every error, and so the closed days."""
+    return tuple(
+        replace(day, errors_ric_m=np.full_like(day.errors_ric_m, np.nan))
+        for day in window
+        if day.states is not None
+    )
+
+
+def rolled(window: Window, first_day: date, reference_end_s: float, now_s: float) -> Window:
+    """Drop the days before the window, and close those that no reference will reach again."""
+    days = []
+    for day in window:
+        end_s = day.epoch_s + BIN_S * len(day.errors_ric_m)
+        over = reference_end_s > end_s + REVISION_S or now_s > end_s + _LONGEST_WAIT_S
+        if day.day >= first_day:
+            days.append(replace(day, states=None) if over else day)
+    return tuple(days)
+
+
+def table(days: Iterable[Day], manoeuvres: Sequence[Interval], span_days: float) -> Table:
+    days, ages_s = list(days), _ages_s(span_days)
+    errors_m = _stacked([day.errors_ric_m for day in days], (len(ages_s), 3))
+    for row, day in enumerate(days):
+        errors_m[row, day.epoch_s + ages_s > undisturbed_until_s(day.epoch_s, manoeuvres)] = np.nan
+    return Table(days, ages_s, errors_m)
+
+
+def undisturbed_until_s(epoch_s: float, manoeuvres: Iterable[Interval]) -> float:
+    return min((start_s for start_s, end_s in manoeuvres if end_s >= epoch_s), default=np.inf)
+
+
+def errors_ric_m(predicted: Floats, reference: Floats) -> Floats:
+    """Reference minus prediction, on the prediction's axes."""
+    return (ephemeris.ric_axes(predicted) @ (reference - predicted)[:, :3, None])[..., 0]
+
+
+def _scored(day: Day, reference: Segments) -> Day:
+    if day.states is None:
+        return day
+    times_s: Floats = day.epoch_s + BIN_S * np.arange(1, len(day.states) + 1, dtype=np.float64)
+    truth = ephemeris.states_at(reference, times_s)
+    covered = ~np.isnan(truth[:, 0] + day.states[:, 0])
+    if not covered.any():
+        return day
+    errors_m = day.errors_ric_m.copy()
+    errors_m[covered] = errors_ric_m(day.states[covered], truth[covered])
+    return replace(day, errors_ric_m=errors_m)
+
+
+def _ages_s(span_days: float) -> Floats:
+    return BIN_S * np.arange(1.0, round(span_days * DAY_S / BIN_S) + 1)
+
+
+def _factors(segments: Segments, times_s: Floats) -> Floats:
+    """In single precision, which a factor survives where its covariance might not."""
+    covariances = ephemeris.covariances_at(segments, times_s) + noise.LEAST_COVARIANCE
+    return cholesky_triangles(upper_triangle(covariances[:, :3, :3])).astype(np.float32)
+
+
+def _stacked(arrays: Sequence[Floats | None], shape: tuple[int, ...]) -> Floats:
+    stack = np.full((len(arrays), *shape), np.nan)
+    for row, array in enumerate(arrays):
+        if array is not None:
+            stack[row, : len(array)] = array[: shape[0]]
+    return stack
