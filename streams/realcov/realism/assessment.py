@@ -121,7 +121,8 @@ def _stride(residuals: Residuals) -> int:
 def _required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np.ndarray:
     """Those that overlap the ages that must pass."""
     starts = np.arange(count)
-    first, last = rules.required_from_days / bin_days, rules.required_to_days / bin_days
+    first = rules.required_from_days / bin_days
+    last = rules.required_to_days / bin_days if rules.required_to_days < rules.span_days else count
     return (starts + 1 > first + 1e-6) & (starts < last - 1e-6)
 
 

@@ -12,7 +12,9 @@ from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, Noise
 # Of the Student's t likelihood: low enough that a storm does not set the size of quiet days.
 _DEGREES_OF_FREEDOM = 6.0
 _MAX_ITERATIONS = 150
-_MARGIN = 1.0
+# Heavy tails set passing against containment. A sigma this much over the bulk's still passes.
+_MOST_WIDENING = 1.2
+_WITHIN_3 = 0.9707  # of a chi-squared distribution with 3 degrees of freedom
 
 _LEAST = upper_triangle(LEAST_COVARIANCE[:3, :3])
 _DIAGONAL = [0, 3, 5]
@@ -46,7 +48,8 @@ def misfit(model: NoiseModel, samples: Samples) -> float:
 def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
     """Maximum likelihood for all the weights together, with recent days counting for more.
 
-    The likelihood sets the shape. The size is then the one that best fits chi-squared.
+    The likelihood sets the shape. The size is then between the one that best fits chi-squared and
+    the one that holds 97% of the errors within distance 3. For Gaussian errors they are the same.
     """
     importance = 0.5 ** ((samples.days.max() - samples.days) / half_life_days)
     importance /= importance.sum()
@@ -68,7 +71,8 @@ def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
     squared = _likelihood(weights @ samples.terms + _LEAST, samples)[2]
     # Systematic resampling turns the importance into repeats, which the test can take.
     drawn = np.searchsorted(np.cumsum(importance), (np.arange(2000) + 0.5) / 2000)
-    return NoiseModel.of(weights * (_MARGIN * sigma_scale(squared[drawn])) ** 2)
+    bulk, tail = sigma_scale(squared[drawn]), np.sqrt(np.quantile(squared[drawn], _WITHIN_3)) / 3
+    return NoiseModel.of(weights * np.clip(tail, bulk, _MOST_WIDENING * bulk) ** 2)
 
 
 def paper_rule(samples: Samples, sets: int) -> NoiseModel:
