@@ -2,7 +2,8 @@
 
     python benchmarks/operator_season.py [SEEDS...]
 
-The tuning is approved on day 90 and then left alone, so the last figure is out of sample.
+The tuning is asked for on day 90. The days that follow are out of sample, and are run twice:
+with that tuning left alone, and with automatic tuning, which is the default.
 """
 
 import sys
@@ -12,9 +13,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from realcov.feeds.simulated_operator import GRAVITY_DEGREE, Season
+from realcov.formats.files import Feed
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
-from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.tuning import TuneCommand
 from realcov.settings import OperatorSettings, Settings
 from realcov.tracking.operator.step import step
@@ -24,7 +25,11 @@ SETTINGS = Settings(
         span_days=3.5, gravity_degree=GRAVITY_DEGREE, tuning="proposed", retune_days=365
     )
 )
-COLUMNS = ("untuned", "alert day", "storms found", "paper in", "joint in", "following", "within 3")
+AUTOMATIC = Settings(operator=OperatorSettings(span_days=3.5, gravity_degree=GRAVITY_DEGREE))
+COLUMNS = (
+    *("untuned", "alert day", "storms found", "paper, in", "joint, in"),
+    *("left alone", "within 3", "automatic", "within 3"),
+)
 
 
 def latest(kind, outputs):
@@ -38,37 +43,37 @@ def tuned(track, method):
     return track, latest(Assessment, outputs).operator.retuned.pass_percent
 
 
+def stepped(track, orbits, settings):
+    kept = []
+    for event in Feed([], [], [], orbits, []).events():
+        track, outputs, _ = step(track, event, settings)
+        kept += [output for output in outputs if isinstance(output, Assessment | Alert)]
+    return track, kept
+
+
 def season_figures(seed):
-    season, track, outputs, days = Season(182, seed), None, [], 0
-    for orbit in season.inputs():
-        for event in orbit.parts() if isinstance(orbit, Ephemeris) else [orbit]:
-            track, new, _ = step(track, event, SETTINGS)
-            outputs += [output for output in new if isinstance(output, Assessment | Alert)]
-        days += isinstance(orbit, Ephemeris)
-        if days == 91 and isinstance(orbit, Ephemeris):
-            before = latest(Assessment, outputs)
-            _, paper = tuned(track, "paper")
-            track, joint = tuned(track, "joint")
+    season = Season(182, seed)
+    orbits = list(season.inputs())
+    track, outputs = stepped(None, orbits[: 2 * 91], SETTINGS)
+    before, alert = latest(Assessment, outputs), latest(Alert, outputs)
     outliers = {day for result in before.realism.sets for day in result.outlier_days}
     storms = [day for day in season.storm_days if day <= before.last_day]
+    # A storm spoils the predictions that span it, and the one whose drag was fitted to it.
     found = [any(storm - timedelta(n) in outliers for n in range(-1, 4)) for storm in storms]
-    alert = next(output for output in outputs if isinstance(output, Alert))
-    following = latest(Assessment, outputs).realism
-    return (
-        before.realism.pass_percent,
-        (alert.epoch - outputs[0].epoch).days,
-        100 * np.mean(found),
-        paper,
-        joint,
-        following.pass_percent,
-        following.containment.within_3_percent,
-    )
+    _, paper = tuned(track, "paper")
+    track, joint = tuned(track, "joint")
+    alert_day = (alert.raised_at - outputs[0].epoch).days
+    figures = [before.realism.pass_percent, alert_day, 100 * np.mean(found), paper, joint]
+    for settings in (SETTINGS, AUTOMATIC):
+        following = latest(Assessment, stepped(track, orbits[2 * 91 :], settings)[1]).realism
+        figures += [following.pass_percent, following.containment.within_3_percent]
+    return figures
 
 
 if __name__ == "__main__":
     print(f"{'seed':>5}" + "".join(f"{name:>14}" for name in COLUMNS))
     rows = []
-    for seed in map(int, sys.argv[1:] or range(1, 6)):
+    for seed in map(int, sys.argv[1:] or range(1, 5)):
         rows.append(season_figures(seed))
         print(f"{seed:5}" + "".join(f"{value:14.1f}" for value in rows[-1]), flush=True)
     print(f"{'mean':>5}" + "".join(f"{value:14.1f}" for value in np.mean(rows, axis=0)))

@@ -63,7 +63,7 @@ class OperatorSettings(_Section, frozen=True):
     least_manoeuvre_m_s: Annotated[float, Meta(gt=0, le=1000)] = 0.001
     tuning: TuningMode = "automatic"
     tuning_method: TuningMethod = "joint"
-    retune_days: Annotated[int, Meta(ge=1, le=365)] = 3
+    retune_days: Annotated[int, Meta(ge=1, le=365)] = 2
     half_life_days: Annotated[float, Meta(ge=1, le=3650)] = 14.0
 
 

@@ -52,6 +52,10 @@ class Tuning(Message, frozen=True, kw_only=True, tag="tuning"):
     days: Annotated[int, Meta(description="How many days' predictions were fitted.")]
     before: NoiseModel
     after: NoiseModel | None = None
+    widening: Annotated[
+        float,
+        Meta(description="The factor on the fit's sigmas, for the tail. `after` includes it."),
+    ] = 1.0
     paper_sigmas_km_s2: Annotated[
         tuple[float, ...] | None,
         Meta(description="The densities of `after`, as acceleration sigmas at a 60 s step."),

@@ -60,6 +60,9 @@ class NoiseModel(Struct, frozen=True, kw_only=True):
         )
         return np.array([self.input_variance_scale, *self.process_ric_m2_s3, *np.square(sigmas)])
 
+    def widened(self, factor: float) -> "NoiseModel":
+        return NoiseModel.of(self.weights * factor**2)
+
     @property
     def paper_sigmas_km_s2(self) -> tuple[float, ...]:
         """The sigmas of Zaidi and Hejduk's Eq. 4 that give these densities at their 60 s step."""

@@ -12,9 +12,9 @@ from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, Noise
 # Of the Student's t likelihood: low enough that a storm does not set the size of quiet days.
 _DEGREES_OF_FREEDOM = 6.0
 _MAX_ITERATIONS = 150
-# Heavy tails set passing against containment. A sigma this much over the bulk's still passes.
+# Heavy tails set passing against containment. Sigmas a fifth above the bulk's still pass.
 _MOST_WIDENING = 1.2
-_WITHIN_3 = 0.9707  # of a chi-squared distribution with 3 degrees of freedom
+_LEAST_CONTAINED = 0.93
 
 _LEAST = upper_triangle(LEAST_COVARIANCE[:3, :3])
 _DIAGONAL = [0, 3, 5]
@@ -48,8 +48,7 @@ def misfit(model: NoiseModel, samples: Samples) -> float:
 def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
     """Maximum likelihood for all the weights together, with recent days counting for more.
 
-    The likelihood sets the shape. The size is then between the one that best fits chi-squared and
-    the one that holds 97% of the errors within distance 3. For Gaussian errors they are the same.
+    The likelihood sets the shape. The size is then the one that best fits chi-squared.
     """
     importance = 0.5 ** ((samples.days.max() - samples.days) / half_life_days)
     importance /= importance.sum()
@@ -71,8 +70,16 @@ def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
     squared = _likelihood(weights @ samples.terms + _LEAST, samples)[2]
     # Systematic resampling turns the importance into repeats, which the test can take.
     drawn = np.searchsorted(np.cumsum(importance), (np.arange(2000) + 0.5) / 2000)
-    bulk, tail = sigma_scale(squared[drawn]), np.sqrt(np.quantile(squared[drawn], _WITHIN_3)) / 3
-    return NoiseModel.of(weights * np.clip(tail, bulk, _MOST_WIDENING * bulk) ** 2)
+    return NoiseModel.of(weights * sigma_scale(squared[drawn]) ** 2)
+
+
+def widening(squared_distances: Floats) -> float:
+    """The factor on a fit's sigmas that these out-of-sample distances of earlier fits call for.
+
+    It is 1 for Gaussian errors of a steady size. Real ones have heavy tails, and drift.
+    """
+    needed = np.sqrt(np.quantile(squared_distances, _LEAST_CONTAINED)) / 3
+    return float(np.clip(needed, 1, _MOST_WIDENING))
 
 
 def paper_rule(samples: Samples, sets: int) -> NoiseModel:

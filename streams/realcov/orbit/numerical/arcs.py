@@ -19,7 +19,7 @@ _COEFFICIENT_SIGMAS_M2_KG = np.array([0.05, 0.01])  # of drag and radiation, bef
 
 _KICK_STEP_S = 600.0
 _RESTART_S = 21_600.0
-_KICK_FORCES = Forces(gravity_degree=30)
+_KICK_DEGREE = 30  # the rest of the field counts as noise
 _KICK_OVER_MEDIAN = 8.0
 _MOST_DRAG_M2_KG = 0.1
 
@@ -74,7 +74,7 @@ def fit(arc: Segments, forces: Forces) -> Fit:
     return Fit(state, to_end @ covariance @ to_end.T, drag_m2_kg, radiation_m2_kg)
 
 
-def manoeuvres(arc: Segments, least_m_s: float) -> list[Interval]:
+def manoeuvres(arc: Segments, least_m_s: float, gravity_degree: int) -> list[Interval]:
     """When the velocity changed by more than the forces, drag and the arc's own noise explain."""
     first_s, last_s = span_s(arc)
     times_s = np.linspace(first_s, last_s, int((last_s - first_s) / _KICK_STEP_S) + 2)
@@ -85,10 +85,10 @@ def manoeuvres(arc: Segments, least_m_s: float) -> list[Interval]:
     if len(times_s) < 2:
         return []
     kicks_m_s, drags_m_s = np.zeros((2, len(times_s) - 1))
-    start = 0
+    start, forces = 0, Forces(min(gravity_degree, _KICK_DEGREE))
     while start < len(times_s) - 1:
         stop = max(int(np.searchsorted(times_s, times_s[start] + _RESTART_S)), start + 2)
-        found = _kicks_m_s(times_s[start:stop], states[start:stop])
+        found = _kicks_m_s(times_s[start:stop], states[start:stop], forces)
         kicks_m_s[start : start + found.shape[1]], drags_m_s[start : start + found.shape[1]] = found
         start = stop - 1
     lengths = np.maximum(np.diff(times_s) / _KICK_STEP_S, 1)  # above 1 across a gap
@@ -111,9 +111,9 @@ def _correction(
     return solver @ targets, solver @ solver.T
 
 
-def _kicks_m_s(times_s: Floats, states: Floats) -> Floats:
+def _kicks_m_s(times_s: Floats, states: Floats, forces: Forces) -> Floats:
     """For each interval: the unexplained change of velocity, and the most that drag could give."""
-    flown = propagate(times_s[0], states[0], times_s - times_s[0], _KICK_FORCES)
+    flown = propagate(times_s[0], states[0], times_s - times_s[0], forces)
     offsets = np.stack((states[: len(flown.states)] - flown.states, flown.by_drag), axis=-1)
     at_start = np.linalg.solve(flown.transitions, offsets)
     fresh = flown.transitions[1:] @ np.diff(at_start, axis=0)

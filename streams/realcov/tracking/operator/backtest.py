@@ -44,11 +44,12 @@ def against_references(
     or else the start of its later predictions.
     """
     issued, manoeuvres = _gathered(outputs, settings.assessment.span_days)
+    rules = settings.operator
     for object_id, predictions in issued.items():
         unseen = [arc.segments for arc in truth if arc.object_id == object_id]
         for arc in unseen:
             manoeuvres[object_id].update(
-                arcs.manoeuvres(arc, settings.operator.least_manoeuvre_m_s)
+                arcs.manoeuvres(arc, rules.least_manoeuvre_m_s, rules.gravity_degree)
             )
         given = unseen or [arc.segments for arc in definitive if arc.object_id == object_id]
         for prediction in predictions:

@@ -78,6 +78,9 @@ def _with_reference(
     first_s, last_s = ephemeris.span_s(reference)
     # A burn at the very edge of this arc may be one that only its neighbour could see.
     elsewhere = (i for i in track.detected if i.start_s <= first_s or i.end_s >= last_s)
-    detected = {*elsewhere, *arcs.manoeuvres(reference, rules.least_manoeuvre_m_s)}
+    detected = {
+        *elsewhere,
+        *arcs.manoeuvres(reference, rules.least_manoeuvre_m_s, rules.gravity_degree),
+    }
     scored = window.score(track.window, reference, issued_before_s)
     return replace(track, window=scored, detected=tuple(sorted(detected)))

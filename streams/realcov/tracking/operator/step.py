@@ -161,7 +161,9 @@ def _reviewed(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
 def _issued(track: Track, prediction: Prediction, settings: Settings) -> tuple[Track, list[Output]]:
     source = prediction.source
     segments = prediction.segments(track.model_for(source.kind, settings.operator))
-    days = window.enter(track.window, prediction, segments, settings.assessment.span_days)
+    tuned = track.tuning_for(source.kind)
+    widening = tuned.widening if tuned else None
+    days = window.enter(track.window, prediction, segments, widening, settings.assessment.span_days)
     if track.definitive and span_s(track.definitive)[1] > source.epoch_s:
         days = window.score(days, track.definitive)  # its reference came first
     parts = issue(track, prediction, segments, None, settings.operator)

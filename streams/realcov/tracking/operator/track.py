@@ -22,6 +22,7 @@ SOURCE = "operator"
 
 class Tuned(Struct, frozen=True):
     model: NoiseModel
+    widening: float
     kind: Kind
     method: TuningMethod
     reference: Reference

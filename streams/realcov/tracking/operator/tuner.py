@@ -11,7 +11,7 @@ from realcov.orbit.time import DAY_S, utc_date
 from realcov.realism import tuning
 from realcov.realism.noise import NoiseModel
 from realcov.realism.outliers import outlying_predictions
-from realcov.realism.residuals import AXES
+from realcov.realism.residuals import AXES, Residuals
 from realcov.realism.tuning import Samples
 from realcov.settings import Settings, TuningMethod
 from realcov.tracking.operator import window
@@ -39,8 +39,9 @@ def attempt(
 ) -> Tuning:
     """A tuning that is at most `proposed`."""
     days = (day for day in track.window if day.kind == kind)
-    samples = window.table(days, track.manoeuvres, settings.assessment.span_days).samples()
     rules = settings.assessment
+    table = window.table(days, track.manoeuvres, rules.span_days)
+    samples, tuned = table.samples(), track.tuning_for(kind)
     first_s, last_s = (DAY_S * days for days in rules.required_days)
     samples = samples.where((first_s <= samples.ages_s) & (samples.ages_s <= last_s))
     mature = np.unique(samples.days[samples.ages_s >= _MATURE * samples.ages_s.max(initial=0)])
@@ -59,15 +60,19 @@ def attempt(
     )
     if len(mature) < MIN_DAYS:
         return record
-    first_held = int(mature[-_held_back_days(mature, track.tuning_for(kind))])
+    first_held = int(mature[-_held_back_days(mature, tuned)])
     held = samples.where(samples.days >= first_held)
     trial = _fitted(samples.where(samples.days < first_held), method, settings)
+    # Both are tried as wide as the values in force, so that the trial is of the fit alone.
+    trial = trial.widened(tuned.widening if tuned and method == "joint" else 1)
     before, after = (tuning.misfit(model, held) for model in (record.before, trial))
-    model = _fitted(samples, method, settings) if after < before else trial
+    widening = _widening(table) if method == "joint" else 1.0
+    model = _fitted(samples, method, settings).widened(widening)
     return replace(
         record,
         status="proposed" if after < before else "rejected",
         after=model,
+        widening=widening,
         paper_sigmas_km_s2=model.paper_sigmas_km_s2,
         held_back=HeldBack(date.fromordinal(first_held), len(np.unique(held.days)), before, after),
     )
@@ -82,8 +87,18 @@ def settled(track: Track, record: Tuning, kind: Kind, apply: bool) -> tuple[Trac
         return track, record
     if not apply:
         return replace(track, proposal=Proposal(record, kind)), record
-    tuned = Tuned(record.after, kind, record.method, track.reference, record.epoch)
+    tuned = Tuned(record.after, record.widening, kind, record.method, track.reference, record.epoch)
     return replace(track, tuned=tuned, proposal=None), replace(record, status="applied")
+
+
+def _widening(table: window.Table) -> float:
+    """From the covariances that earlier tunings published, as they would have been unwidened."""
+    published = table.stacked(day.published for day in table.days)
+    factors = np.array([day.widening or np.nan for day in table.days])
+    squared = Residuals.of_factors(table.errors_ric_m, published).squared_distances
+    squared = squared * factors[:, None] ** 2
+    seen = ~np.isnan(squared)
+    return tuning.widening(squared[seen]) if seen.any(axis=1).sum() >= MIN_DAYS else 1.0
 
 
 def _held_back_days(mature: np.ndarray, tuned: Tuned | None) -> int:

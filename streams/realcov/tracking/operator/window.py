@@ -37,6 +37,7 @@ class Day(Struct, frozen=True):
     day: date
     epoch_s: float
     kind: Kind
+    widening: float | None  # of the tuning that it was published with, if any
     errors_ric_m: Floats
     published: Floats
     received: Floats | None  # what the operator's own ephemeris claimed
@@ -76,7 +77,13 @@ class Table(NamedTuple):
         return Samples(errors_m[rows, columns], self.terms()[rows, columns], ages_s, ordinals[rows])
 
 
-def enter(window: Window, prediction: Prediction, published: Segments, span_days: float) -> Window:
+def enter(
+    window: Window,
+    prediction: Prediction,
+    published: Segments,
+    widening: float | None,
+    span_days: float,
+) -> Window:
     """Open a day with its first prediction, a reissue of it, or one from a better source."""
     source = prediction.source
     today = utc_date(to_utc(source.epoch_s))
@@ -95,6 +102,7 @@ def enter(window: Window, prediction: Prediction, published: Segments, span_days
         today,
         source.epoch_s,
         source.kind,
+        widening,
         errors_ric_m=np.full((len(ages_s), 3), np.nan, dtype=np.float32),
         published=_factors(published, times_s),
         received=_factors(claimed, times_s) if claimed else None,
