@@ -125,6 +125,19 @@ def test_an_oem_across_a_leap_second_keeps_its_times(predicted, read):
     assert np.array_equal(read(text).orbits[0].segments[0].times_s, moved.times_s)
 
 
+@pytest.mark.parametrize(
+    ("year", "comment", "role"),
+    [
+        (2023, "", "predicted"),
+        (2025, "", "definitive"),
+        (2025, "Predicted, from definitive", "predicted"),
+    ],
+)
+def test_an_oem_s_role_follows_from_its_header(predicted, read, year, comment, role):
+    text = oem.write(predicted, CREATED.replace(year=year), [comment], "kvn")
+    assert read(text).orbits[0].role == role
+
+
 def test_a_role_and_an_id_can_be_given_to_files(predicted, tmp_path):
     (tmp_path / "out").write_text(oem.write(predicted, CREATED, [], "kvn"))
     (orbit,) = read_feed([tmp_path], "definitive", "25544").orbits

@@ -64,6 +64,23 @@ def test_outliers_are_dated_and_stay_in_the_headline_figures():
     assert result.containment.distance_99 > 39
 
 
+def test_only_the_required_span_has_to_pass_and_narrow_bins_are_all_tested():
+    random = np.random.default_rng(5)
+    errors = random.normal(size=(90, 5040, 3))
+    errors[:, :1440] *= 3
+    errors[:, 4320:] *= 3
+    residuals = Residuals(errors, errors, np.sum(errors**2, axis=-1))
+    days = [date(2024, 1, 1) + timedelta(day) for day in range(90)]
+    whole = assess(days, residuals, 1 / 1440, AssessmentSettings())
+    middle = assess(
+        days, residuals, 1 / 1440, AssessmentSettings(required_from_days=1, required_to_days=3)
+    )
+    assert whole.pass_percent == pytest.approx(98 * 2 / 3.5, abs=0.5)
+    assert middle.pass_percent == pytest.approx(98, abs=0.5)
+    assert (whole.verdict, middle.verdict) == ("fail", "good")
+    assert len(whole.sets[0].p_values) * whole.listed_every == 5040
+
+
 def test_the_figure_without_outliers_can_pass_where_the_headline_does_not():
     errors = 1.2 * normal(bins=300)
     errors[:12:3, :, 1] = 40

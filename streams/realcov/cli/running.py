@@ -1,5 +1,6 @@
 """What the commands that run a feed share: reading it, showing progress, and writing results."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -12,7 +13,7 @@ from rich.text import Text
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, read_feed
 from realcov.formats.topic_files import topic_files
-from realcov.messages.ephemeris import Role
+from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.messages.topics import Output
 from realcov.report.fleet import Fleet, printable
 from realcov.settings import Settings
@@ -44,6 +45,10 @@ def read_files(
         raise RealcovError(
             f"no usable element set, solution or ephemeris in {', '.join(map(str, paths))}"
         )
+    roles = Counter(orbit.role for orbit in feed.orbits if isinstance(orbit, Ephemeris))
+    if roles and role is None:
+        counts = " and ".join(f"{count:,} as {name}" for name, count in roles.items())
+        say(f"Ephemerides: took {counts}. If that is wrong, say which they are with --as.")
     return feed
 
 

@@ -19,6 +19,7 @@ from realcov.orbit.time_scales import utc_labels
 # Covariance grows as up to the fourth power of age, so a straight line is true only over so long.
 _MAX_COVARIANCE_STEP_S = 3600.0
 _SAME_TIME_S = 1e-3
+_SAID_ROLE = re.compile(r"COMMENT.*?(predict|definitive)", re.IGNORECASE)
 _COMMENT = re.compile(r"(?m)^[ \t]*COMMENT.*$")
 
 
@@ -27,7 +28,7 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str) -> Reading:
-    """An OEM made before its last epoch is a prediction; any other is taken to be definitive."""
+    """It is a prediction if its header says so, or if it was made before its last epoch."""
     message = _parsed(text)
     parts = message.segments
     ids = {ccsds.object_id(p.metadata.object_id, p.metadata.object_name) for p in parts}
@@ -43,7 +44,16 @@ def read(text: str) -> Reading:
     if not segments:
         raise ValueError("no state lies between the start and stop times")
     created_s = ccsds.times_s([message.header.creation_date], "UTC")[0]
-    role: Role = "predicted" if created_s < ephemeris.span_s(segments)[1] - 1 else "definitive"
+    last_s = ephemeris.span_s(segments)[1]
+    if (
+        not text.endswith("\n")
+        and not ccsds.is_xml(text)
+        and last_s < _useable_s(parts[-1].metadata)[1] - 1
+    ):
+        raise ValueError("the file is cut short, within a line and before its stop time")
+    said = _SAID_ROLE.search(re.split("META_START|metadata>", text[:10_000])[0])
+    predicted = created_s < last_s - 1 or (said is not None and said[1].lower() == "predict")
+    role: Role = "predicted" if predicted else "definitive"
     orbit = Ephemeris(ids.pop(), parts[0].metadata.object_name, role, segments)
     return Reading([orbit], parts[0].metadata.ref_frame.upper(), tuple(notes))
 

@@ -146,6 +146,13 @@ def test_a_manoeuvre_is_left_out_whether_declared_or_detected(declared):
     assert max(max(point.rms_error_ric_m) for point in detail.growth) < 0.5
 
 
+def test_a_burn_in_the_gap_between_two_arcs_is_found_and_the_fit_starts_after_it():
+    burnt = flown(3, [BURN])
+    track = tracked(arc(burnt, 0), arc(burnt, 2))
+    assert track.detected == ((START_S + DAY_S, START_S + 2 * DAY_S),)
+    assert track.latest.state[:3] == pytest.approx(burnt.states[-1, :3], abs=0.1)
+
+
 def test_parts_in_any_order_and_twice_give_what_they_give_in_order(truth):
     parts = events(prediction(truth, 0, np.random.default_rng(0), days=6))
     assert len(parts) == 3

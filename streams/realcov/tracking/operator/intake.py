@@ -10,7 +10,7 @@ from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s
 from realcov.settings import OperatorSettings, Settings
 from realcov.tracking.operator import sources, window
-from realcov.tracking.operator.sources import EpochState
+from realcov.tracking.operator.sources import EpochState, Source
 from realcov.tracking.operator.track import Track
 
 # Without a definitive orbit, this much of the start of each prediction is the reference.
@@ -18,7 +18,16 @@ REFERENCE_S = DAY_S
 
 # An operator whose last solution or prediction is older than this is no longer sending them.
 _OPERATOR_SILENCE_S = 1.5 * DAY_S
+_GAP_S = 600.0, 7 * DAY_S
 _SHORTEST_FIT_S = 3_600.0
+
+
+def is_late(track: Track, source: Source) -> bool:
+    """The operator's own input takes over from a fit, even of an arc that ended a little later."""
+    if track.latest is None:
+        return False
+    grace_s = _OPERATOR_SILENCE_S if track.latest.kind.origin == "definitive_fit" else 0
+    return source.epoch_s < track.latest.epoch_s - grace_s
 
 
 def with_definitive(track: Track, arc: Segments, settings: Settings) -> Track:
@@ -31,14 +40,17 @@ def with_definitive(track: Track, arc: Segments, settings: Settings) -> Track:
     kept_s = settings.operator.fit_days * DAY_S + window.REVISION_S
     since_s = ephemeris.span_s(merged)[1] - kept_s
     recent = ephemeris.within(merged, since_s, float("inf"))
-    return replace(_with_reference(track, arc, float("inf"), settings.operator), definitive=recent)
+    searched = (*_across_gap(track.definitive, first_s), *arc)
+    track = _with_manoeuvres(track, searched, settings.operator)
+    return replace(track, window=window.score(track.window, arc), definitive=recent)
 
 
 def with_later_prediction(track: Track, predicted: Segments, rules: OperatorSettings) -> Track:
     if track.definitive:
         return track
-    epoch_s = ephemeris.span_s(predicted)[0]
-    return _with_reference(track, start_of(predicted), epoch_s, rules)
+    start = start_of(predicted)
+    scored = window.score(track.window, start, issued_before_s=ephemeris.span_s(start)[0])
+    return replace(_with_manoeuvres(track, start, rules), window=scored)
 
 
 def start_of(predicted: Segments) -> Segments:
@@ -72,9 +84,17 @@ def fitted_source(track: Track, input_id: str, rules: OperatorSettings) -> Epoch
     return sources.from_arc(arc, input_id, track.coefficients, rules)
 
 
-def _with_reference(
-    track: Track, reference: Segments, issued_before_s: float, rules: OperatorSettings
-) -> Track:
+def _across_gap(definitive: Segments, next_s: float) -> Segments:
+    """The last state before a gap between arcs. Arcs that touch may jump without any burn."""
+    if not definitive:
+        return ()
+    end_s = ephemeris.span_s(definitive)[1]
+    return (
+        ephemeris.within(definitive, end_s, end_s) if _GAP_S[0] < next_s - end_s < _GAP_S[1] else ()
+    )
+
+
+def _with_manoeuvres(track: Track, reference: Segments, rules: OperatorSettings) -> Track:
     first_s, last_s = ephemeris.span_s(reference)
     # A burn at the very edge of this arc may be one that only its neighbour could see.
     elsewhere = (i for i in track.detected if i.start_s <= first_s or i.end_s >= last_s)
@@ -82,5 +102,4 @@ def _with_reference(
         *elsewhere,
         *arcs.manoeuvres(reference, rules.least_manoeuvre_m_s, rules.gravity_degree),
     }
-    scored = window.score(track.window, reference, issued_before_s)
-    return replace(track, window=scored, detected=tuple(sorted(detected)))
+    return replace(track, detected=tuple(sorted(detected)))

@@ -34,7 +34,7 @@ def assessment_of(
         received = assess(
             table.dates, Residuals.of_factors(table.errors_ric_m, claimed), _BIN_DAYS, rules
         )
-    tuned = track.tuning_for(latest.kind)
+    tuned = track.tuning_for(track.assessed_kind or latest.kind)
     left_out = [
         LeftOut(to_utc(start_s), to_utc(end_s), declared)
         for declared, intervals in ((True, track.declared), (False, track.detected))

@@ -79,7 +79,13 @@ def _on_part(track: Track, part: EphemerisPart, settings: Settings) -> Step:
 
 def _on_definitive(track: Track, part: EphemerisPart, arc: Segments, settings: Settings) -> Step:
     track = _advanced(intake.with_definitive(track, arc, settings), span_s(arc)[1], settings)
-    if source := intake.fitted_source(track, part.ephemeris_id, settings.operator):
+    source, letters = None, []
+    try:
+        source = intake.fitted_source(track, part.ephemeris_id, settings.operator)
+    except (ArithmeticError, ValueError) as error:
+        cause = f"it is used as a reference, but gives no prediction: {error}"
+        letters = _letters(track, part.ephemeris_id, cause)
+    if source:
         track = replace(track, latest=source, coefficients=source.coefficients)
     before = track.tuned
     track, reviews = _reviewed(track, settings)
@@ -88,15 +94,13 @@ def _on_definitive(track: Track, part: EphemerisPart, arc: Segments, settings: S
         track, covariances = _issued(track, predict(source, settings.operator), settings)
     elif track.tuned is not before:
         track, covariances = _reissued(track, settings)
-    return Step(track, [*covariances, *reviews], "accepted")
+    return Step(track, [*covariances, *reviews, *letters], "accepted")
 
 
 def _on_prediction(
     track: Track, event: OdSolution | EphemerisPart, source: Source, settings: Settings
 ) -> Step:
-    latest = track.latest
-    # The operator's own input takes over from a fit, even if the fitted arc ended after it.
-    if latest and latest.kind.origin != "definitive_fit" and source.epoch_s < latest.epoch_s:
+    if intake.is_late(track, source):
         return Step(track, [], "late")
     prediction = predict(source, settings.operator)
     track = replace(_named(_noted(track, source.input_id), event), latest=source)
@@ -118,7 +122,7 @@ def _on_command(track: Track, command: TuneCommand, settings: Settings) -> Step:
     if track.latest is None or track.now_s is None:
         raise ValueError(f"object {track.object_id} has no solution or ephemeris to tune")
     latest, now, standing = track.latest, to_utc(track.now_s), track.proposal
-    kind = latest.kind
+    kind = track.assessed_kind or latest.kind
     if standing and standing.kind == kind and command.method in (None, standing.tuning.method):
         record = replace(standing.tuning, id=digest("tuning", track.lineage), epoch=now)
     else:
@@ -147,11 +151,12 @@ def _reviewed(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
     )
     track = replace(track, realism=recent, alert=alert_state)
     outputs: list[Output] = [assessment]
+    kind = track.assessed_kind or latest.kind
     raised = alert is not None and alert.status == "firing"
-    if raised or tuner.is_due(track, latest.kind, utc_date(now), settings):
-        record = tuner.attempt(track, latest.kind, now, settings.operator.tuning_method, settings)
+    if raised or tuner.is_due(track, kind, utc_date(now), settings):
+        record = tuner.attempt(track, kind, now, settings.operator.tuning_method, settings)
         automatic = (track.mode or settings.operator.tuning) == "automatic"
-        track, record = tuner.settled(track, record, latest.kind, automatic)
+        track, record = tuner.settled(track, record, kind, automatic)
         if record.status != "insufficient_data":
             outputs.append(record)
             alert = alert and replace(alert, tuning=record if raised else None)
@@ -211,5 +216,10 @@ def _abandonment(track: Track, lost: assembly.Pending) -> list[Output]:
         f"only {len(lost.received)} of its {lost.parts} parts came before several newer "
         "ephemerides began; publish it again"
     )
-    origin = f"object {track.object_id} ephemeris {lost.ephemeris_id}"
+    return _letters(track, lost.ephemeris_id, cause)
+
+
+def _letters(track: Track, ephemeris_id: str, cause: str) -> list[Output]:
+    """With no value: the ephemeris came in many messages, which are still on their topic."""
+    origin = f"object {track.object_id} ephemeris {ephemeris_id}"
     return [*dead_letters(origin, cause, b"", track.object_id.encode())]

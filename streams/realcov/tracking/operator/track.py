@@ -66,6 +66,11 @@ class Track(Struct, frozen=True):
     def manoeuvres(self) -> tuple[Interval, ...]:
         return self.declared + self.detected
 
+    @property
+    def assessed_kind(self) -> Kind | None:
+        """If several kinds of input come each day, the one that the window takes is tuned."""
+        return self.window[-1].kind if self.window else None
+
     def tuning_for(self, kind: Kind) -> Tuned | None:
         return self.tuned if self.tuned and self.tuned.kind == kind else None
 
