@@ -147,7 +147,7 @@ def test_a_manoeuvre_is_left_out_whether_declared_or_detected(declared):
 
 
 def test_a_burn_in_the_gap_between_two_arcs_is_found_and_the_fit_starts_after_it():
-    burnt = flown(3, [BURN])
+    burnt = flown(3, [BURN._replace(delta_v_m_s=10 * BURN.delta_v_m_s)])  # more than drag could do
     track = tracked(arc(burnt, 0), arc(burnt, 2))
     assert track.detected == ((START_S + DAY_S, START_S + 2 * DAY_S),)
     assert track.latest.state[:3] == pytest.approx(burnt.states[-1, :3], abs=0.1)
