@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from realcov.cli.options import As, Config, Method, Object, Overrides, load_settings
 
-_SEASON_DAYS = 90
+_SEASON_DAYS = 56
 
 
 def demo(
