@@ -26,6 +26,6 @@ def figures(seed):
 
 
 if __name__ == "__main__":
-    rows = np.array([figures(seed) for seed in map(int, sys.argv[1:] or range(1, 7))])
+    rows = np.array([figures(seed) for seed in map(int, sys.argv[1:] or range(1, 9))])
     print(f"passed {rows[:, 0].mean():.1f}% (least {rows[:, 0].min():.1f}%), ", end="")
     print(f"within distance 3 {rows[:, 1].mean():.1f}%, alerts {rows[:, 2].sum():.0f}")
