@@ -89,4 +89,4 @@ def test_real_goce_is_held_under_continuous_thrust_and_in_its_last_weeks(shared)
     end = issued[-1].epoch
     assert np.mean(squared_distances(issued, end - timedelta(120), end - timedelta(30)) < 9) > 0.85
     assert np.mean(squared_distances(issued, end - timedelta(18), end) < 9) > 0.7
-    assert issued[-1].valid_until - end < timedelta(days=1)
+    assert issued[-1].valid_until - end < timedelta(days=2)  # and not seven

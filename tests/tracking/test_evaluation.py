@@ -69,6 +69,15 @@ def test_the_formula_in_the_docs_gives_the_same_result_without_realcov(covarianc
     assert_allclose(rotation @ matrix @ rotation.T, expected.covariance_eme2000, rtol=1e-5)
 
 
+def test_the_python_example_in_the_docs_runs(covariance, tmp_path, monkeypatch):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/covariances.jsonl").write_bytes(msgspec.json.encode(covariance))
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    exec(re.search(r"```python\n(.*?)```", DOCS.read_text(), re.S)[1], namespace)
+    assert namespace["result"].epoch == covariance.epoch + timedelta(days=2)
+
+
 @pytest.mark.parametrize("days", [-0.001, 7.001])
 def test_a_time_outside_the_span_is_refused(covariance, days):
     with pytest.raises(realcov.RealcovError, match="outside the covariance's span"):

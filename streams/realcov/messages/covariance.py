@@ -6,19 +6,17 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.filters.disturbances import Disturbance
-from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source
+from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source, Three
 from realcov.orbit.prediction import Prediction, Six
 from realcov.realism.assessment import PassPercent, Verdict
 from realcov.realism.summary import Containment
-
-_Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
 
 
 class Noise(Struct, frozen=True):
     """The noise levels in the filter when the covariance was issued."""
 
     process_ric_m2_s3: Annotated[
-        _Three, Meta(description="Spectral densities of white acceleration noise.")
+        Three, Meta(description="Spectral densities of white acceleration noise.")
     ]
     measurement_sigmas_m: Annotated[
         Six, Meta(description="The scatter of one element set, in relative elements.")
@@ -58,8 +56,8 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
         Moment, Meta(description="Seven days on, or sooner if SGP4 has the object decay.")
     ]
     frame: Literal["EME2000"]
-    position_m: _Three
-    velocity_m_s: _Three
+    position_m: Three
+    velocity_m_s: Three
     covariance_si: Annotated[
         tuple[Six, ...],
         Meta(description="6x6, of position in m and velocity in m/s, at the epoch, in `frame`."),
