@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from builders import EPOCH, feed, of_type
 from realcov.feeds.simulated import demo_feed
 from realcov.messages.alert import Alert
-from realcov.messages.assessment import Assessment
+from realcov.messages.assessment import Assessment, OperatorDetail
 from realcov.realism.assessment import Realism, SetRealism
 from realcov.realism.diagnosis import AgeRange, Finding
 from realcov.settings import AlertSettings, Settings
@@ -15,7 +15,7 @@ from realcov.tracking.replay import replay
 VERDICTS = {"F": "fail", "p": "pass", "?": "insufficient_data"}
 
 
-def alerts_for(days, direction="too_small"):
+def alerts_for(days, direction="too_small", as_published=None):
     """One letter a day. Returns the alerts by the day they came."""
     (template,) = of_type(Assessment, replay(feed(1)[:1], Settings()))
     finding = Finding(2, (AgeRange(0.5, 1.0), AgeRange(2.0, 3.5)), direction, "in_track", 2.5)
@@ -25,6 +25,9 @@ def alerts_for(days, direction="too_small"):
         result = SetRealism(2, VERDICTS[letter], 30, (), (), 42.9, findings=findings)
         realism = Realism(VERDICTS[letter], None, None, 0.5, (result,))
         assessment = replace(template, id=str(day), epoch=EPOCH + timedelta(day), realism=realism)
+        if as_published:
+            detail = OperatorDetail(EPOCH, realism, None, (), ())
+            assessment = replace(assessment, realism=as_published, operator=detail)
         state, alert = review(state, assessment, AlertSettings(2, 4))
         if alert:
             alerts[day] = alert
@@ -64,6 +67,13 @@ def test_the_alert_says_which_set_ages_axis_and_direction():
     )
     assert alert.severity == "critical"
     assert alerts_for("FFF", "too_large")[2].severity == "warning"
+
+
+def test_an_alert_that_goes_by_retuned_covariances_says_so_and_gives_the_published_figure():
+    resolved = alerts_for("FFFppppp", as_published=Realism("fail", 7.0, None, 0.5, ()))[7]
+    assert resolved.in_sample
+    assert resolved.summary.endswith("in sample, with the newest tuning; as published, 7% pass.")
+    assert not alerts_for("FFFppppp")[7].in_sample
 
 
 def test_in_the_simulated_demo_fleet_only_the_thrusting_object_alerts_and_it_recovers():

@@ -27,6 +27,9 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     epoch: Moment
     raised_at: Moment
     summary: str
+    in_sample: Annotated[
+        bool, Meta(description="True if the figures are of the window retuned, not as published.")
+    ]
     pass_percent_by_set: tuple[PassPercent, ...]
     findings: tuple[Finding, ...]
     assessment_id: str

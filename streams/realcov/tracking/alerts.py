@@ -62,7 +62,9 @@ def describe(result: SetRealism) -> str:
 
 
 def _ages(ranges: Iterable[AgeRange]) -> str:
-    return " and ".join(f"{ages.from_days:.3g}-{ages.to_days:.3g}" for ages in ranges)
+    return " and ".join(
+        f"{round(ages.from_days, 2):g}-{round(ages.to_days, 2):g}" for ages in ranges
+    )
 
 
 def _findings(assessment: Assessment) -> tuple[Finding, ...]:
@@ -72,6 +74,11 @@ def _findings(assessment: Assessment) -> tuple[Finding, ...]:
 def _alert(
     firing: Firing, status: Literal["firing", "resolved"], summary: str, assessment: Assessment
 ) -> Alert:
+    retuned = assessment.current is not assessment.realism
+    if retuned:
+        published = assessment.realism.pass_percent
+        figure = "there is too little data" if published is None else f"{published:.0f}% pass"
+        summary += f" That is in sample, with the newest tuning; as published, {figure}."
     return Alert(
         id=digest(status, firing.alert_id),
         alert_id=firing.alert_id,
@@ -84,6 +91,7 @@ def _alert(
         epoch=assessment.epoch,
         raised_at=firing.raised_at,
         summary=summary,
+        in_sample=retuned,
         pass_percent_by_set=tuple(result.pass_percent for result in assessment.current.sets),
         findings=_findings(assessment),
         assessment_id=assessment.id,
