@@ -1,6 +1,7 @@
 """Real Kafka and real workers, on simulated histories."""
 
 import json
+import sys
 from collections import defaultdict
 
 import msgspec
@@ -10,7 +11,9 @@ from builders import changed, feed, of_type
 from realcov.feeds.cluster import admin_client, partition_of
 from realcov.feeds.publisher import publish
 from realcov.messages.dead_letter import DeadLetter
-from realcov.settings import Settings
+from realcov.service.local_worker import is_ready
+from realcov.service.processes import child, free_ports
+from realcov.settings import Settings, WorkerSettings
 from realcov.tracking.replay import replay
 
 
@@ -44,6 +47,33 @@ def test_kills_a_lost_store_and_a_rebalance_lose_nothing_and_change_nothing(clus
     for record in cluster.records("covariances"):
         copies[json.loads(record.value)["id"]].add(record.value)
     assert {len(values) for values in copies.values()} == {1}
+
+
+SLOW_SEEK_WORKER = """
+import asyncio
+from faust.transport.consumer import Consumer
+from realcov.cli.main import main
+
+async def perform_seek(self, original=Consumer.perform_seek):
+    await original(self)
+    await asyncio.sleep(2.5)
+
+Consumer.perform_seek = perform_seek
+main()
+"""
+
+
+def test_events_fetched_while_recovery_is_ending_are_not_thrown_away(cluster, tmp_path):
+    """Faust fetches during its last seek, and then empties its queues. The seek is drawn out."""
+    events = fleet(100, 4)
+    publish(events, cluster.kafka)
+    (port,) = free_ports(1)
+    own = ["--port", str(port), "--data-dir", str(tmp_path / "store")]
+    command = [sys.executable, "-c", SLOW_SEEK_WORKER, "worker", *own, *cluster.flags]
+    with child("The worker", command, tmp_path / "log") as worker:
+        worker.wait_until(lambda: is_ready(WorkerSettings(port=port)), timeout_s=120)
+        cluster.wait_for_backlog(worker)
+    assert cluster.outputs() == replayed(events)
 
 
 def test_bad_messages_are_dead_lettered_with_their_bytes_and_the_worker_goes_on(cluster):

@@ -88,6 +88,8 @@ class Delivery:
         that a rebalance makes it skip, even under `noack()`.
         """
         queue = cast("Any", aiter(stream.channel)).queue
+        # Faust empties its queues as recovery ends, when it has already begun to fetch new events.
+        cast("Any", self.app.flow_control)._queues.discard(queue)
         while by_partition := await _waiting_messages(queue):
             for tp, messages in by_partition.items():
                 size = _MAX_BATCH if tp.topic == TLE.name(self._prefix) else _MAX_OD_BATCH
@@ -129,7 +131,7 @@ class Delivery:
         """Drop what was fetched before a rebalance, or twice. The former is fetched again."""
         generation = self.app.consumer_generation_id
         messages = [message for message in messages if message.generation_id == generation]
-        if not (messages and self._consumer.flow_active):
+        if not (messages and self._consumer.owns_partitions):
             return []
         if generation != self._generation:
             self._generation, self._next_offsets = generation, {}
@@ -198,9 +200,16 @@ class _Consumer(aiokafka.Consumer):
         super().__init__(*args, **kwargs)
         self.handling = asyncio.Lock()
         self._fetching = asyncio.Lock()
+        # Not `flow_active`: a recovery that a rebalance overtakes can switch that back on.
+        self.owns_partitions = False
+
+    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
+        self.owns_partitions = True
+        await super().on_partitions_assigned(assigned, generation_id)
 
     async def wait_empty(self) -> None:
         """Faust calls this before it gives up partitions, and before it stops."""
+        self.owns_partitions = False
         async with self.handling, self._fetching:
             pass
 
