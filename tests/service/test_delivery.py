@@ -66,7 +66,10 @@ main()
 def test_events_fetched_while_recovery_is_ending_are_not_thrown_away(cluster, tmp_path):
     """Faust fetches during its last seek, and then empties its queues. The seek is drawn out."""
     events = fleet(100, 4)
-    publish(events, cluster.kafka)
+    publish(events[:10], cluster.kafka)
+    with cluster.worker("first") as worker:  # so that there is something to recover
+        cluster.wait_for_backlog(worker)
+    publish(events[10:], cluster.kafka)
     (port,) = free_ports(1)
     own = ["--port", str(port), "--data-dir", str(tmp_path / "store")]
     command = [sys.executable, "-c", SLOW_SEEK_WORKER, "worker", *own, *cluster.flags]
