@@ -6,7 +6,8 @@ import pytest
 from scipy.integrate import simpson
 
 from oracle import CASES, satkit_states, state_at_perigee
-from realcov.orbit.ephemeris import for_each_state, mapped, ric_axes
+from realcov.orbit.ephemeris import ric_axes
+from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.numerical.atmosphere import Nrlmsise00
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.gravity import MU_M3_S2
@@ -97,7 +98,7 @@ def test_execution_error_matches_a_monte_carlo_of_flown_burns(duration_s, frame)
         propagate(EPOCH_S, LOW, ages_s, forces, [burn._replace(delta_v_m_s=dv)], False).states[0]
         for dv in flown
     ]
-    to_ric = for_each_state(ric_axes(result.states))
+    to_ric = for_states(ric_axes(result.states))
     claimed = mapped(to_ric, result.execution_covariances([burn]))[0]
     seen = mapped(to_ric, np.cov(np.transpose(finals)))[0]
     assert np.sqrt(np.diag(seen)) == pytest.approx(np.sqrt(np.diag(claimed)), rel=0.12)

@@ -17,7 +17,8 @@ from realcov.arrays import Floats
 from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit import earth
-from realcov.orbit.ephemeris import Segment, for_each_state, ric_axes
+from realcov.orbit.ephemeris import Segment, ric_axes
+from realcov.orbit.frames import for_states
 from realcov.orbit.numerical.atmosphere import CLIMATOLOGY, Nrlmsise00
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces, propagate
@@ -126,7 +127,7 @@ def _burns(day: int, random: np.random.Generator) -> list[Burn]:
 def _solution(
     day: int, truth: Floats, coefficient: float, random: np.random.Generator
 ) -> OdSolution:
-    factor = for_each_state(ric_axes(truth[None]))[0].T * _CLAIMED_SIGMAS_RIC
+    factor = for_states(ric_axes(truth[None]))[0].T * _CLAIMED_SIGMAS_RIC
     state = (truth + _TRUE_OVER_CLAIMED * factor @ random.normal(size=6)).tolist()
     planned = (
         Manoeuvre(START + timedelta(later, _BURN_AGE_S), 0.0, "RTN", (0.0, _BURN_M_S, 0.0))

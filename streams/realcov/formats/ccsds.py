@@ -11,7 +11,8 @@ from defusedxml import DefusedXmlException, ElementTree
 from realcov.arrays import Floats
 from realcov.formats import table
 from realcov.orbit import earth, time_scales
-from realcov.orbit.ephemeris import for_each_state, mapped, ric_axes
+from realcov.orbit.ephemeris import ric_axes
+from realcov.orbit.frames import for_states, mapped
 
 Keywords = Iterable[tuple[str, str]]
 
@@ -104,8 +105,8 @@ def on_ric_axes(frame: str, tai_s: Floats, states: Floats, covariances: Floats) 
     if frame == "TNW":
         along = states[:, 3:] / np.linalg.norm(states[:, 3:], axis=1, keepdims=True)
         tnw = np.stack((along, np.cross(axes[:, 2], along), axes[:, 2]), axis=1)
-        return mapped(for_each_state(axes @ tnw.mT), covariances)
-    return mapped(for_each_state(axes) @ earth.to_eme2000(frame, tai_s), covariances)
+        return mapped(for_states(axes @ tnw.mT), covariances)
+    return mapped(for_states(axes) @ earth.to_eme2000(frame, tai_s), covariances)
 
 
 def object_id(written: str, name: str = "") -> str:

@@ -15,10 +15,10 @@ from realcov.formats import cpf, itc, oem, omm, opm, sp3, tle
 from realcov.formats.orbits import Orbit, Reading
 from realcov.formats.records import Record
 from realcov.formats.text import read_text
+from realcov.messages.common import check_date
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
 from realcov.messages.ephemeris import MAX_PARTS, Ephemeris, Role
-from realcov.messages.od import check_date
 from realcov.messages.topics import Input
 from realcov.orbit.ephemeris import span_s
 from realcov.orbit.time_scales import to_tai_s, to_utc

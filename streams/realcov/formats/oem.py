@@ -14,6 +14,7 @@ from realcov.formats.orbits import Reading
 from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
+from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.time_scales import utc_labels
 
 # Covariance grows as up to the fourth power of age, so a straight line is true only over so long.
@@ -147,8 +148,8 @@ def _written(orbit: Ephemeris, segment: Segment) -> ccsds_ndm.OemSegment:
         return ccsds_ndm.OemSegment(
             about, ccsds_ndm.OemData.from_numpy(stamps, segment.states / 1e3)
         )
-    to_eme2000 = ephemeris.for_each_state(ephemeris.ric_axes(segment.states).mT)
-    covariances_km = ephemeris.mapped(to_eme2000, segment.covariances_ric) / 1e6
+    to_eme2000 = for_states(ephemeris.ric_axes(segment.states).mT)
+    covariances_km = mapped(to_eme2000, segment.covariances_ric) / 1e6
     data = ccsds_ndm.OemData.from_numpy(
         stamps, segment.states / 1e3, stamps, covariances_km, ["EME2000"] * len(stamps)
     )

@@ -12,7 +12,8 @@ from realcov.formats.ccsds import Keywords, required
 from realcov.formats.orbits import Reading
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit import earth
-from realcov.orbit.ephemeris import check_states, for_each_state, mapped, ric_axes
+from realcov.orbit.ephemeris import check_states, ric_axes
+from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.time_scales import to_utc
 
 _COMPONENTS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
@@ -106,7 +107,7 @@ def _covariance(values: Mapping[str, str], epoch_s: Floats, states: Floats) -> F
     ric = ccsds.on_ric_axes(
         values.get("COV_REF_FRAME", values["REF_FRAME"]), epoch_s, states, given
     )
-    covariance: Floats = mapped(for_each_state(ric_axes(states).mT), ric)[0]
+    covariance: Floats = mapped(for_states(ric_axes(states).mT), ric)[0]
     return covariance
 
 

@@ -1,10 +1,17 @@
 """What all messages share."""
 
 import hashlib
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+
+from realcov.errors import RealcovError
+from realcov.orbit.time import iso
+
+# Element sets for slow, eccentric orbits are dated at a coming perigee, some days ahead. An input
+# dated further ahead is a mistake, and would make every real one of its object late until then.
+_MAX_LEAD = timedelta(days=10)
 
 Moment = Annotated[datetime, Meta(tz=True)]
 ObjectId = Annotated[
@@ -34,6 +41,15 @@ Simulated = Annotated[bool, Meta(description="True if any input behind this was 
 
 class Message(Struct, frozen=True, kw_only=True, tag_field="kind"):
     schema_version: Literal[1] = 1
+
+
+def check_date(moment: datetime, received: datetime) -> None:
+    """For an epoch, the start of a prediction, or the end of a definitive arc."""
+    if moment > received + _MAX_LEAD:
+        raise RealcovError(
+            f"{moment.isoformat()} is more than {_MAX_LEAD.days} days "
+            f"after the input was received, at {iso(received)}"
+        )
 
 
 def digest(*parts: str | bytes) -> str:

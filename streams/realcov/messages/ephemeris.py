@@ -9,7 +9,8 @@ from msgspec import Meta, Struct
 
 from realcov.arrays import Floats, symmetric, upper_triangle
 from realcov.messages.common import AnyObjectId, Message, Moment, Name, digest
-from realcov.orbit.ephemeris import Segment, Segments, for_each_state, mapped, ric_axes, span_s
+from realcov.orbit.ephemeris import Segment, Segments, ric_axes, span_s
+from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.prediction import Six, UpperTriangle
 from realcov.orbit.time_scales import to_tai_s, to_utc
 
@@ -60,7 +61,7 @@ class Points(Message, frozen=True, kw_only=True):
         if not self.covariances_si:
             return Segment(times_s, states)
         covariances = symmetric(np.array(self.covariances_si))
-        return Segment(times_s, states, mapped(for_each_state(ric_axes(states)), covariances))
+        return Segment(times_s, states, mapped(for_states(ric_axes(states)), covariances))
 
 
 class EphemerisPart(Points, frozen=True, kw_only=True, tag="ephemeris"):
@@ -105,7 +106,7 @@ def in_parts(segments: Segments) -> Iterator[dict[str, Any]]:
     for part, (number, piece) in enumerate(pieces, 1):
         covariances = np.empty((0, 6, 6))
         if piece.covariances_ric is not None:
-            covariances = mapped(for_each_state(ric_axes(piece.states).mT), piece.covariances_ric)
+            covariances = mapped(for_states(ric_axes(piece.states).mT), piece.covariances_ric)
         yield {
             "part": part,
             "parts": len(pieces),

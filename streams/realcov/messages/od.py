@@ -5,16 +5,14 @@ from datetime import datetime, timedelta
 import msgspec
 
 from realcov.errors import RealcovError
+from realcov.messages.common import check_date
 from realcov.messages.ephemeris import EphemerisPart
 from realcov.messages.solution import OdSolution
 from realcov.messages.tuning import TuneCommand
-from realcov.orbit.time import iso
 
 # Commands share the topic so that they have one order with the inputs, after a crash too.
 OdInput = OdSolution | EphemerisPart | TuneCommand
 
-# An input dated further ahead is a mistake, and would make every real one late until then.
-_MAX_LEAD = timedelta(days=10)
 _DECODER: "msgspec.json.Decoder[OdInput]" = msgspec.json.Decoder(OdInput)
 
 
@@ -30,12 +28,3 @@ def decode(value: bytes, received: datetime) -> OdInput:
     if isinstance(message, EphemerisPart) and message.role == "definitive":
         check_date(message.epoch + timedelta(seconds=max(message.offsets_s)), received)
     return message
-
-
-def check_date(moment: datetime, received: datetime) -> None:
-    """For the start of a prediction, or the end of a definitive arc."""
-    if moment > received + _MAX_LEAD:
-        raise RealcovError(
-            f"{moment.isoformat()} is more than {_MAX_LEAD.days} days "
-            f"after the input was received, at {iso(received)}"
-        )

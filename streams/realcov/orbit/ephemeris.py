@@ -83,18 +83,6 @@ def ric_axes(states: Floats) -> Floats:
     return units
 
 
-def for_each_state(rotations: Floats) -> Floats:
-    """6x6 matrices that turn position and velocity alike: velocities stay inertial."""
-    both = np.zeros((len(rotations), 6, 6))
-    both[:, :3, :3] = both[:, 3:, 3:] = rotations
-    return both
-
-
-def mapped(matrices: Floats, covariances: Floats) -> Floats:
-    product = matrices @ covariances @ matrices.mT
-    return (product + product.mT) / 2
-
-
 def unbroken(table: Segment) -> Segments:
     """Check a table, and cut it at its gaps and changes of step. Raises `ValueError`."""
     runs = _runs(table.times_s, table.states[:, :3])

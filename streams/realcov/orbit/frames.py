@@ -38,10 +38,16 @@ def inertial_to_ric(state: Floats) -> Floats:
 
 
 def for_states(rotation: Floats) -> Floats:
-    """The 6x6 matrix that applies one rotation to position and to velocity.
+    """The 6x6 matrix that applies a rotation to position and to velocity, or a stack of them.
 
     It adds no term for the turning of the axes: velocities stay inertial.
     """
-    both = np.zeros((6, 6))
-    both[:3, :3] = both[3:, 3:] = rotation
+    both = np.zeros((*rotation.shape[:-2], 6, 6))
+    both[..., :3, :3] = both[..., 3:, 3:] = rotation
     return both
+
+
+def mapped(matrices: Floats, covariances: Floats) -> Floats:
+    """M P Mᵀ, made exactly symmetric."""
+    product = matrices @ covariances @ matrices.mT
+    return (product + product.mT) / 2

@@ -10,7 +10,7 @@ import msgspec
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.messages.covariance import TleCovariance
-from realcov.orbit.frames import for_states, inertial_to_ric, teme_to_eme2000
+from realcov.orbit.frames import for_states, inertial_to_ric, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import iso
 
@@ -63,11 +63,6 @@ def evaluate(
         epoch=at,
         position_eme2000_m=state[:3],
         velocity_eme2000_m_s=state[3:],
-        covariance_eme2000=_rotated(teme_covariance, to_eme2000),
-        covariance_ric=_rotated(teme_covariance, for_states(inertial_to_ric(teme_state))),
+        covariance_eme2000=mapped(to_eme2000, teme_covariance),
+        covariance_ric=mapped(for_states(inertial_to_ric(teme_state)), teme_covariance),
     )
-
-
-def _rotated(covariance: Floats, rotation: Floats) -> Floats:
-    rotated = rotation @ covariance @ rotation.T
-    return (rotated + rotated.T) / 2

@@ -7,7 +7,7 @@ import numpy as np
 from realcov.filters.adaptive import AdaptiveFilter
 from realcov.messages.common import digest
 from realcov.messages.covariance import Noise, TleCovariance
-from realcov.orbit.frames import for_states, teme_to_eme2000
+from realcov.orbit.frames import for_states, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
@@ -28,7 +28,6 @@ def issue(
         raise ArithmeticError("the covariance is not finite")
     rotation = for_states(teme_to_eme2000(epoch))
     state = (rotation @ teme_state).tolist()
-    covariance = rotation @ teme_covariance @ rotation.T
     return TleCovariance(
         id=_id(track),
         object_id=track.object_id,
@@ -40,7 +39,7 @@ def issue(
         frame="EME2000",
         position_m=tuple(state[:3]),
         velocity_m_s=tuple(state[3:]),
-        covariance_si=tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())),
+        covariance_si=tuple(map(tuple, mapped(rotation, teme_covariance).tolist())),
         prediction=prediction,
         method=settings.method,
         calibrated_against="later_element_sets",

@@ -11,6 +11,7 @@ from realcov.arrays import Floats
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.realism.assessment import assess
 from realcov.realism.residuals import Residuals
+from realcov.realism.summary import containment
 from realcov.settings import AssessmentSettings
 from realcov.tracking.backtest import Sample
 from realcov.tracking.truth import sample_ages_s
@@ -64,13 +65,12 @@ class Scorecard:
             members = Residuals(*(values[rows] for values in residuals))
             realism = assess([days[row] for row in rows], members, self._ages_s[0] / DAY_S, rules)
             percents += [] if realism.pass_percent is None else [realism.pass_percent]
-        squared = residuals.squared_distances
         sizes_m = np.linalg.norm(residuals.errors_ric_m, axis=-1)
         medians_m = {
             int(age_s // DAY_S): float(np.nanmedian(column))
             for age_s, column in zip(self._ages_s, sizes_m.T, strict=True)
             if age_s % DAY_S == 0 and not np.isnan(column).all()
         }
-        within = 100 * float(np.mean(squared[~np.isnan(squared)] < 9))
+        within = containment(residuals).within_3_percent
         mean = float(np.mean(percents)) if percents else None
         return Score(object_id, len(days), bool(warm), mean, within, medians_m)

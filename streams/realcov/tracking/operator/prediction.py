@@ -8,7 +8,8 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.messages.ephemeris_covariance import ForcesUsed
 from realcov.orbit import ephemeris
-from realcov.orbit.ephemeris import Segment, Segments, mapped
+from realcov.orbit.ephemeris import Segment, Segments
+from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces, Propagation, propagate
 from realcov.orbit.time import DAY_S
@@ -84,7 +85,7 @@ def _propagated(source: EpochState, rules: OperatorSettings) -> Prediction:
     flown = propagate(source.epoch_s, source.state, ages_s, forces_of(known, rules), burns)
     if len(flown.states) < 2:
         raise ValueError("the object is below 100 km at the epoch, or within a step of it")
-    to_ric = ephemeris.for_each_state(ephemeris.ric_axes(flown.states))
+    to_ric = for_states(ephemeris.ric_axes(flown.states))
     initial = mapped(to_ric @ flown.partials[..., :7], source.covariance)
     return Prediction(
         source,
@@ -125,7 +126,7 @@ def _kept(source: Supplied, rules: OperatorSettings) -> Prediction:
 
 
 def _terms(flown: Propagation, initial_ric: Floats, drag_m2_kg: float) -> Floats:
-    to_ric = ephemeris.for_each_state(ephemeris.ric_axes(flown.states))
+    to_ric = for_states(ephemeris.ric_axes(flown.states))
     terms = np.empty((len(to_ric), noise.PROPAGATED_TERMS, 6, 6))
     terms[:, noise.INPUT] = initial_ric
     terms[:, noise.PROCESS] = mapped(to_ric[:, None], flown.noise_bases)
