@@ -1,8 +1,10 @@
-"""Every setting, with its default and its valid range. `docs/settings.md` describes them."""
+"""What decides the covariances, assessments and alerts."""
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
+
+from realcov.settings.section import Section
 
 TleMethod = Literal["calibrated", "asnc", "nega"]
 TuningMethod = Literal["joint", "paper"]
@@ -12,38 +14,7 @@ _Percent = Annotated[float, Meta(gt=0, le=100)]
 _Days = Annotated[int, Meta(ge=0, le=365)]
 
 
-class _Section(Struct, frozen=True, forbid_unknown_fields=True):
-    pass
-
-
-class KafkaSettings(_Section, frozen=True):
-    brokers: str = "127.0.0.1:9092"
-    prefix: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*\Z", max_length=100)] = (
-        "realcov"
-    )
-    partitions: Annotated[int, Meta(ge=1, le=1024)] = 12
-    replication: Annotated[int, Meta(ge=0, le=10)] = 0
-    retention_days: Annotated[int, Meta(ge=1, le=36_500)] = 30
-
-    def __post_init__(self) -> None:
-        for address in self.addresses:
-            host, _, port = address.rpartition(":")
-            if not (host and "/" not in host and port.isdecimal() and 0 < int(port) < 65_536):
-                raise ValueError(f"brokers must be host:port, comma-separated, not {address!r}")
-
-    @property
-    def addresses(self) -> list[str]:
-        return [address.strip() for address in self.brokers.split(",")]
-
-
-class WorkerSettings(_Section, frozen=True):
-    data_dir: Annotated[str, Meta(min_length=1)] = "realcov-data"
-    host: Annotated[str, Meta(min_length=1)] = "127.0.0.1"
-    port: Annotated[int, Meta(ge=1, le=65_535)] = 9464
-    session_timeout_s: Annotated[float, Meta(ge=6, le=300)] = 30.0
-
-
-class TleSettings(_Section, frozen=True):
+class TleSettings(Section, frozen=True):
     method: TleMethod = "calibrated"
     noise_window_sets: Annotated[int, Meta(ge=3, le=1000)] = 30
     nega_window_sets: Annotated[int, Meta(ge=3, le=10)] = 4
@@ -51,7 +22,7 @@ class TleSettings(_Section, frozen=True):
     bin_hours: Annotated[float, Meta(ge=1, le=84)] = 12.0
 
 
-class OperatorSettings(_Section, frozen=True):
+class OperatorSettings(Section, frozen=True):
     span_days: Annotated[float, Meta(ge=0.5, le=30)] = 7.0
     step_s: Annotated[float, Meta(ge=10, le=300)] = 60.0
     gravity_degree: Annotated[int, Meta(ge=2, le=100)] = 70
@@ -67,7 +38,7 @@ class OperatorSettings(_Section, frozen=True):
     half_life_days: Annotated[float, Meta(ge=1, le=3650)] = 14.0
 
 
-class AssessmentSettings(_Section, frozen=True):
+class AssessmentSettings(Section, frozen=True):
     """The defaults are those of Zaidi and Hejduk (2016), but for the two minimums."""
 
     window_days: Annotated[int, Meta(ge=5, le=730)] = 90
@@ -96,15 +67,6 @@ class AssessmentSettings(_Section, frozen=True):
         return self.required_from_days, min(self.required_to_days, self.span_days)
 
 
-class AlertSettings(_Section, frozen=True):
+class AlertSettings(Section, frozen=True):
     raise_after_days: _Days = 2
     resolve_after_days: _Days = 14
-
-
-class Settings(_Section, frozen=True):
-    kafka: KafkaSettings = KafkaSettings()
-    worker: WorkerSettings = WorkerSettings()
-    tle: TleSettings = TleSettings()
-    operator: OperatorSettings = OperatorSettings()
-    assessment: AssessmentSettings = AssessmentSettings()
-    alerts: AlertSettings = AlertSettings()

@@ -1,0 +1,45 @@
+"""Every setting, with its default and its valid range. `docs/settings.md` describes them."""
+
+from realcov.settings.objects import ObjectSettings
+from realcov.settings.operations import MetricsSettings, PollSettings, SubscribeSettings
+from realcov.settings.section import Section
+from realcov.settings.service import KafkaSettings, WorkerSettings
+from realcov.settings.tracking import (
+    AlertSettings,
+    AssessmentSettings,
+    OperatorSettings,
+    TleMethod,
+    TleSettings,
+    TuningMethod,
+    TuningMode,
+)
+
+__all__ = [
+    "AlertSettings",
+    "AssessmentSettings",
+    "KafkaSettings",
+    "MetricsSettings",
+    "ObjectSettings",
+    "OperatorSettings",
+    "PollSettings",
+    "Settings",
+    "SubscribeSettings",
+    "TleMethod",
+    "TleSettings",
+    "TuningMethod",
+    "TuningMode",
+    "WorkerSettings",
+]
+
+
+class Settings(Section, frozen=True):
+    kafka: KafkaSettings = KafkaSettings()
+    worker: WorkerSettings = WorkerSettings()
+    tle: TleSettings = TleSettings()
+    operator: OperatorSettings = OperatorSettings()
+    assessment: AssessmentSettings = AssessmentSettings()
+    alerts: AlertSettings = AlertSettings()
+    objects: ObjectSettings = ObjectSettings()
+    poll: PollSettings = PollSettings()
+    subscribe: SubscribeSettings = SubscribeSettings()
+    metrics: MetricsSettings = MetricsSettings()
