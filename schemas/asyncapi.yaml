@@ -32,6 +32,14 @@ channels:
           only set that.
         payload:
           $ref: ./tune.schema.json
+  space-weather:
+    address: realcov.space-weather
+    messages:
+      space_weather:
+        summary: 'Daily solar and geomagnetic indices from one source: observed, forecast,
+          or both.'
+        payload:
+          $ref: ./space_weather.schema.json
   covariances:
     address: realcov.covariances
     messages:
@@ -68,6 +76,16 @@ channels:
           when they recover.
         payload:
           $ref: ./tuning_required.schema.json
+      storm:
+        summary: Sent for the whole fleet when a geomagnetic storm is forecast, worsens,
+          or is over.
+        payload:
+          $ref: ./storm.schema.json
+      silence:
+        summary: Sent when a feed or a watched object goes quiet, and when it is heard
+          from again.
+        payload:
+          $ref: ./silence.schema.json
   dead-letters:
     address: realcov.dead-letters
     messages:
@@ -84,6 +102,10 @@ operations:
     action: receive
     channel:
       $ref: '#/channels/od-solutions'
+  space-weather:
+    action: receive
+    channel:
+      $ref: '#/channels/space-weather'
   covariances:
     action: send
     channel:

@@ -9,11 +9,11 @@ def publish(
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
-    """Put element sets, solutions and ephemerides on the input topics, oldest first."""
+    """Put orbit data and space weather on the input topics, oldest first."""
     kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
     from realcov.cli.running import read_files
     from realcov.feeds.publisher import publish
-    from realcov.messages.topics import OD_SOLUTIONS, TLE
+    from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
 
     feed = read_files(files, role, object_id)
     publish(feed.events(), kafka)
@@ -22,6 +22,7 @@ def publish(
         for items, words, topic in (
             (feed.element_sets, "element sets", TLE),
             (feed.orbits, "solutions and ephemerides", OD_SOLUTIONS),
+            (feed.weather, "space-weather bulletins", SPACE_WEATHER),
         )
         if items
     )

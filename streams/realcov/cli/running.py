@@ -41,9 +41,10 @@ def read_files(
         say(warning)
     if len(warnings) > _WARNINGS_SHOWN:
         say(f"and {len(warnings) - _WARNINGS_SHOWN:,} more; `realcov inspect` lists a file's")
-    if not (feed.element_sets or feed.orbits):
+    if not (feed.element_sets or feed.orbits or feed.weather):
         raise RealcovError(
-            f"no usable element set, solution or ephemeris in {', '.join(map(str, paths))}"
+            "no usable element set, solution, ephemeris or space weather in "
+            + ", ".join(map(str, paths))
         )
     roles = Counter(orbit.role for orbit in feed.orbits if isinstance(orbit, Ephemeris))
     if roles and role is None:

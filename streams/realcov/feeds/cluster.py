@@ -10,7 +10,7 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError
 from kafka.partitioner import murmur2
 
 from realcov.errors import RealcovError
-from realcov.messages.topics import INPUT_TOPICS, OD_SOLUTIONS, TLE, TOPICS
+from realcov.messages.topics import OBJECT_TOPICS, OD_SOLUTIONS, TLE, TOPICS
 from realcov.settings import KafkaSettings
 
 _CONNECT_TIMEOUT_MS = 10_000
@@ -87,7 +87,7 @@ def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
     group = group_id(kafka)
     partitions = [
         TopicPartition(name, index)
-        for name in (topic.name(kafka.prefix) for topic in INPUT_TOPICS)
+        for name in (topic.name(kafka.prefix) for topic in OBJECT_TOPICS)
         for index in range(_partition_count(admin, name))
     ]
     committed = admin.list_group_offsets(group)[group]

@@ -1,5 +1,6 @@
-"""Files and folders of element sets, solutions and ephemerides, recognised by their content."""
+"""Files and folders of inputs, recognised by their content."""
 
+import heapq
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
@@ -15,11 +16,15 @@ from realcov.formats import cpf, itc, oem, omm, opm, sp3, tle
 from realcov.formats.orbits import Orbit, Reading
 from realcov.formats.records import Record
 from realcov.formats.text import read_text
+from realcov.formats.weather import products
+from realcov.formats.weather.rows import Product
+from realcov.messages import weather
 from realcov.messages.common import check_date
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
 from realcov.messages.ephemeris import MAX_PARTS, Ephemeris, Role
 from realcov.messages.topics import Input
+from realcov.messages.weather import Bulletin
 from realcov.orbit.ephemeris import span_s
 from realcov.orbit.time_scales import to_tai_s, to_utc
 
@@ -64,6 +69,7 @@ class Contents(NamedTuple):
     orbits: Sequence[Orbit] = ()
     frame: str = "TEME"
     notes: Sequence[str] = ()
+    weather: Sequence[Bulletin] = ()
 
 
 class Feed(NamedTuple):
@@ -74,21 +80,25 @@ class Feed(NamedTuple):
     skipped: list[str]
     orbits: list[Orbit]
     notes: list[str]
+    weather: Sequence[Bulletin] = ()
 
     def events(self) -> Iterator[Input]:
         """The messages for the input topics. Ephemerides are cut into parts as they are needed."""
-        yield from self.element_sets
-        for orbit in self.orbits:
-            yield from orbit.parts() if isinstance(orbit, Ephemeris) else [orbit]
+        inputs = heapq.merge(self.weather, self.element_sets, self.orbits, key=_known_from)
+        for item in inputs:
+            yield from item.parts() if isinstance(item, Ephemeris) else [item]
 
     @property
     def event_count(self) -> int:
         parts = (orbit.part_count if isinstance(orbit, Ephemeris) else 1 for orbit in self.orbits)
-        return len(self.element_sets) + sum(parts)
+        return len(self.weather) + len(self.element_sets) + sum(parts)
 
 
 def read_file(path: Path) -> Contents:
     text, now = read_text(path), datetime.now(UTC)
+    for product in products.PRODUCTS:
+        if product.recognises(text):
+            return _read_weather(path, text, product, now)
     for name, recognises, read in _ORBIT_READERS:
         if recognises(text):
             return _read_orbits(path, text, name, read)
@@ -113,7 +123,7 @@ def read_feed(
 
     `role` and `object_id` replace what solutions and ephemerides say of themselves.
     """
-    feed = Feed([], [], [], [], [])
+    feed, bulletins = Feed([], [], [], [], []), list[Bulletin]()
     for path in paths:
         for file in _files_under(path) if path.is_dir() else [path]:
             try:
@@ -126,10 +136,24 @@ def read_feed(
                 feed.element_sets.extend(_oldest_first(contents.element_sets))
                 feed.rejections.extend(contents.rejections)
                 feed.orbits.extend(_relabelled(orbit, role, object_id) for orbit in contents.orbits)
+                bulletins.extend(contents.weather)
                 feed.notes.extend(f"{file}: {note}" for note in contents.notes)
     feed.element_sets.sort(key=lambda element_set: element_set.elements.epoch)
     feed.orbits.sort(key=_arrival)
-    return feed
+    return feed._replace(weather=sorted(bulletins, key=_known_from))
+
+
+def _read_weather(path: Path, text: str, product: Product, now: datetime) -> Contents:
+    try:
+        rows = products.read(product, text, now)
+        bulletins = rows.bulletins()
+        for bulletin in bulletins:
+            weather.check(bulletin, now)
+    except (RealcovError, ValueError, RecursionError) as error:
+        rejection = Rejection(_printable(path), str(error), text)
+        return Contents(product.name, [], [rejection], frame="none")
+    bad = [Rejection(f"{_printable(path)}, {place}", cause, row) for place, cause, row in rows.bad]
+    return Contents(product.name, [], bad, frame="none", notes=rows.notes, weather=bulletins)
 
 
 def _read_orbits(path: Path, text: str, name: str, read: Callable[[str], Reading]) -> Contents:
@@ -154,6 +178,13 @@ def _relabelled(orbit: Orbit, role: Role | None, object_id: str | None) -> Orbit
     return replace(orbit, object_id=object_id) if object_id else orbit
 
 
+def _known_from(item: Bulletin | ElementSet | Orbit) -> datetime:
+    """A history comes first. The steps see each of its days only once that day is past."""
+    if isinstance(item, Bulletin):
+        return item.issued or datetime.min.replace(tzinfo=UTC)
+    return item.elements.epoch if isinstance(item, ElementSet) else to_utc(_arrival(item)[0])
+
+
 def _arrival(orbit: Orbit) -> tuple[float, bool]:
     """A definitive arc exists once it has ended, and follows the solution that came with it."""
     if isinstance(orbit, Ephemeris):
@@ -169,7 +200,9 @@ def _recognise(path: Path, text: str) -> tuple[str, Callable[[str], Iterator[Rec
     if other := _OTHER_CCSDS.search(text):
         raise UnknownFormatError(f"{path}: a CCSDS {other[1]}; only OMM, OPM and OEM are read")
     cause = (
-        "not a TLE, OMM, OPM, OEM, SP3, CPF or ITC file" if text.strip() else "the file is empty"
+        "not a TLE, OMM, OPM, OEM, SP3, CPF or ITC file, nor space weather"
+        if text.strip()
+        else "the file is empty"
     )
     raise UnknownFormatError(f"{path}: {cause}")
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from realcov.messages.alert import Alert
+from realcov.messages.alert import Alert, AnyAlert, SilenceAlert, StormAlert
 from realcov.messages.assessment import Assessment
 from realcov.messages.common import Message
 from realcov.messages.covariance import TleCovariance
@@ -13,9 +13,11 @@ from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.od import OdInput
 from realcov.messages.solution import OdSolution
 from realcov.messages.tuning import TuneCommand, Tuning
+from realcov.messages.weather import Bulletin
 
-Input = ElementSet | OdInput
-Output = TleCovariance | EphemerisCovariance | Assessment | Tuning | Alert | DeadLetter
+ObjectInput = ElementSet | OdInput
+Input = ObjectInput | Bulletin
+Output = TleCovariance | EphemerisCovariance | Assessment | Tuning | AnyAlert | DeadLetter
 
 
 class Topic(NamedTuple):
@@ -29,14 +31,17 @@ class Topic(NamedTuple):
 
 TLE = Topic("tle", (ElementSet,))
 OD_SOLUTIONS = Topic("od-solutions", (OdSolution, EphemerisPart, TuneCommand))
+# A worker that starts reads all of it, and an outlier may be as old as the longest window.
+SPACE_WEATHER = Topic("space-weather", (Bulletin,), retention_days=730)
 COVARIANCES = Topic("covariances", (TleCovariance, EphemerisCovariance))
 ASSESSMENTS = Topic("assessments", (Assessment,))
 # Small, and wanted long after: an alert can stand for months, and a letter may be the only copy.
 TUNINGS = Topic("tunings", (Tuning,), retention_days=730)
-ALERTS = Topic("alerts", (Alert,), retention_days=730)
+ALERTS = Topic("alerts", (Alert, StormAlert, SilenceAlert), retention_days=730)
 DEAD_LETTERS = Topic("dead-letters", (DeadLetter,), retention_days=730)
 
-INPUT_TOPICS = (TLE, OD_SOLUTIONS)
+OBJECT_TOPICS = (TLE, OD_SOLUTIONS)
+INPUT_TOPICS = (*OBJECT_TOPICS, SPACE_WEATHER)
 OUTPUT_TOPICS = (COVARIANCES, ASSESSMENTS, TUNINGS, ALERTS, DEAD_LETTERS)
 TOPICS = (*INPUT_TOPICS, *OUTPUT_TOPICS)
 
@@ -48,4 +53,13 @@ def topic_of(message: Message) -> Topic:
 
 
 def key_of(message: Input | Output) -> bytes | None:
-    return message.key if isinstance(message, DeadLetter) else message.object_id.encode()
+    match message:
+        case DeadLetter():
+            return message.key
+        case Bulletin():
+            return message.source.encode()
+        case StormAlert():
+            return b"storm"
+        case SilenceAlert():
+            return (message.object_id or message.feed or "").encode()
+    return message.object_id.encode()

@@ -1,5 +1,6 @@
 """What a file holds, in brief."""
 
+from datetime import UTC, datetime, time
 from typing import Any
 
 from realcov.formats.files import Contents
@@ -11,11 +12,13 @@ from realcov.orbit.time_scales import to_utc
 
 
 def facts_of(contents: Contents) -> dict[str, Any]:
-    """A record is an element set, a solution, or a state of an ephemeris."""
+    """A record is an element set, a solution, a state of an ephemeris, or a day of weather."""
     arcs = [orbit for orbit in contents.orbits if isinstance(orbit, Ephemeris)]
     segments = [segment for arc in arcs for segment in arc.segments]
     epochs = [message.elements.epoch for message in contents.element_sets]
     epochs += [orbit.epoch for orbit in contents.orbits if isinstance(orbit, OdSolution)]
+    days = [row.day for b in contents.weather for row in (*b.observed, *b.forecast)]
+    epochs += [datetime.combine(day, time(), UTC) for day in days]
     records = len(epochs) + sum(len(segment.times_s) for segment in segments)
     epochs += [to_utc(time_s) for arc in arcs for time_s in span_s(arc.segments)]
     ids = {item.object_id for item in contents.element_sets} | {
@@ -32,4 +35,6 @@ def facts_of(contents: Contents) -> dict[str, Any]:
     if arcs:
         with_covariance = sum(len(s.times_s) for s in segments if s.covariances_ric is not None)
         facts |= {"role": arcs[0].role, "segments": len(segments), "covariances": with_covariance}
+    if days:
+        facts["forecasts"] = sum(bool(bulletin.forecast) for bulletin in contents.weather)
     return facts

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import partition_of
 from realcov.messages.dead_letter import dead_letters
-from realcov.messages.topics import INPUT_TOPICS, Input, Output
+from realcov.messages.topics import OBJECT_TOPICS, Input, Output
 from realcov.settings import Settings
 from realcov.tracking import storage
 from realcov.tracking.paths import PATHS
@@ -55,7 +55,7 @@ def handle(batch: Batch, settings: Settings) -> Result:
 class _Handler:
     def __init__(self, batch: Batch, settings: Settings) -> None:
         self._batch, self._settings = batch, settings
-        (topic,) = (t for t in INPUT_TOPICS if t.name(settings.kafka.prefix) == batch.topic)
+        (topic,) = (t for t in OBJECT_TOPICS if t.name(settings.kafka.prefix) == batch.topic)
         self.path = PATHS[topic]
         self.result = Result()
         self.stored: dict[str, Any] = {}

@@ -26,7 +26,7 @@ from rocksdict import WriteBatch
 
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import Layout, changelog_name, group_id
-from realcov.messages.topics import INPUT_TOPICS, TLE, key_of, topic_of
+from realcov.messages.topics import OBJECT_TOPICS, TLE, key_of, topic_of
 from realcov.service.batch import Batch, Event, Result
 from realcov.settings import Settings
 
@@ -64,7 +64,7 @@ class Delivery:
         cast("Any", self.app.transport).Consumer = _Consumer
         # Raw, so that a message that does not decode reaches us instead of killing the agent.
         raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw"}
-        inputs = [topic.name(self._prefix) for topic in INPUT_TOPICS]
+        inputs = [topic.name(self._prefix) for topic in OBJECT_TOPICS]
         self.topic = self.app.topic(*inputs, allow_empty=True, **raw)
         self._changelog = changelog_name(settings.kafka)
         self._table = self.app.Table(

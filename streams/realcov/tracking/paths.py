@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from realcov.messages import element_set, od
-from realcov.messages.topics import OD_SOLUTIONS, TLE, Input, Output, Topic
+from realcov.messages.topics import OD_SOLUTIONS, TLE, ObjectInput, Output, Topic
 from realcov.settings import Settings
 from realcov.tracking import step as tle_step
 from realcov.tracking import storage as tle_storage
@@ -17,7 +17,7 @@ from realcov.tracking.storage import Position, Read, Writes
 class Path(NamedTuple):
     """Each path has its own type of track, which a driver only hands back to it."""
 
-    decode: Callable[[bytes, datetime], Input]
+    decode: Callable[[bytes, datetime], ObjectInput]
     step: Callable[[Any, Any, Settings], tuple[Any, Sequence[Output], str]]
     load: Callable[[Read, str], tle_storage.Stored | operator_storage.Stored | None]
     save: Callable[[Any, Any, Position], Writes]

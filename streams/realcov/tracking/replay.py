@@ -8,8 +8,9 @@ from realcov.errors import RealcovError
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
-from realcov.messages.topics import Input, Output, Topic, key_of, topic_of
+from realcov.messages.topics import Input, ObjectInput, Output, Topic, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
+from realcov.messages.weather import Bulletin
 from realcov.orbit.time import iso
 from realcov.settings import Settings
 from realcov.tracking.paths import PATHS
@@ -19,6 +20,8 @@ def replay(events: Iterable[Input], settings: Settings) -> Iterator[Output]:
     """What a worker would publish for these events, in this order."""
     tracks: dict[tuple[Topic, str], object] = {}
     for event in events:
+        if isinstance(event, Bulletin):
+            continue
         key = topic, _ = topic_of(event), event.object_id
         try:
             tracks[key], outputs, _ = PATHS[topic].step(tracks.get(key), event, settings)
@@ -47,7 +50,7 @@ def covariances(
     return (output for output in outputs if isinstance(output, TleCovariance))
 
 
-def _origin(event: Input) -> str:
+def _origin(event: ObjectInput) -> str:
     if isinstance(event, TuneCommand):
         return f"object {event.object_id} request {event.request_id}"
     epoch = event.elements.epoch if isinstance(event, ElementSet) else event.epoch

@@ -1,0 +1,1 @@
+"""Space-weather products, as bulletins."""
