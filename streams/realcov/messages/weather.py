@@ -1,8 +1,8 @@
-"""The input on the space-weather topic."""
+"""The input on the space-weather topic, and what outputs say of the weather behind them."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta, Struct
@@ -61,6 +61,40 @@ class Bulletin(Message, frozen=True, kw_only=True, tag="space_weather"):
     @property
     def id(self) -> str:
         return digest("space_weather", msgspec.json.encode(self))
+
+
+class WeatherUsed(Struct, frozen=True):
+    basis: Annotated[
+        Literal["forecast", "persistence", "climatology"],
+        Meta(description="With no recent forecast, persistence of recent observations, if any."),
+    ] = "climatology"
+    forecast_id: Annotated[
+        str | None, Meta(description="Of the newest forecast used: a digest of its message.")
+    ] = None
+    source: str | None = None
+    issued: Moment | None = None
+    peak_ap: Annotated[
+        float | None, Meta(description="The highest daily Ap forecast for three days.")
+    ] = None
+    simulated: bool = False
+
+
+class InTrackVariance(Struct, frozen=True):
+    """Where the in-track variance at one age comes from. The four parts add up to it."""
+
+    age_days: float
+    initial_state_m2: float
+    process_noise_m2: float
+    drivers_m2: Annotated[float, Meta(description="From errors in F10.7 and Ap.")]
+    density_model_m2: float
+
+
+class OutlierWeather(Struct, frozen=True):
+    """The highest observed indices over the span of one day's prediction. Null if none is known."""
+
+    day: date
+    f107_sfu: float | None
+    ap: float | None
 
 
 def decode(value: bytes, received: datetime) -> Bulletin:

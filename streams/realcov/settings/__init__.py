@@ -12,6 +12,7 @@ from realcov.settings.tracking import (
     TleSettings,
     TuningMethod,
     TuningMode,
+    WeatherSettings,
 )
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "TleSettings",
     "TuningMethod",
     "TuningMode",
+    "WeatherSettings",
     "WorkerSettings",
 ]
 
@@ -37,6 +39,7 @@ class Settings(Section, frozen=True):
     worker: WorkerSettings = WorkerSettings()
     tle: TleSettings = TleSettings()
     operator: OperatorSettings = OperatorSettings()
+    weather: WeatherSettings = WeatherSettings()
     assessment: AssessmentSettings = AssessmentSettings()
     alerts: AlertSettings = AlertSettings()
     objects: ObjectSettings = ObjectSettings()

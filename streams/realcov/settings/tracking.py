@@ -38,6 +38,17 @@ class OperatorSettings(Section, frozen=True):
     half_life_days: Annotated[float, Meta(ge=1, le=3650)] = 14.0
 
 
+class WeatherSettings(Section, frozen=True):
+    # Bhatia et al. (2024) expect 5 to 10% in quiet times, and 25 to 30% in a great storm.
+    quiet_sigma_percent: Annotated[float, Meta(ge=0, le=100)] = 10.0
+    storm_sigma_percent: Annotated[float, Meta(ge=0, le=100)] = 30.0
+    half_life_minutes: Annotated[float, Meta(ge=1)] = 180.0
+    stale_days: Annotated[float, Meta(ge=0.1, le=45)] = 8.0
+    republish_percent: Annotated[float, Meta(gt=0, le=1000)] = 10.0
+    storm_ap: Annotated[float, Meta(ge=10, le=400)] = 30.0
+    severe_storm_ap: Annotated[float, Meta(ge=10, le=400)] = 100.0
+
+
 class AssessmentSettings(Section, frozen=True):
     """The defaults are those of Zaidi and Hejduk (2016), but for the two minimums."""
 

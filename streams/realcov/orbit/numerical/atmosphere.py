@@ -39,10 +39,23 @@ class Nrlmsise00:
         self, tai_s: Floats, longitude_deg: Floats, latitude_deg: Floats, height_m: Floats
     ) -> Floats:
         rows = np.maximum(np.searchsorted(self.from_tai_s, tai_s, "right") - 1, 0)
-        indices = self.f107[rows], self.f107_mean[rows], np.repeat(self.ap[rows, None], 7, axis=1)
-        place = longitude_deg, latitude_deg, height_m / 1e3
-        air = pymsis.calculate(utc_labels(tai_s), *place, *indices, version=0)
-        return np.array(air[..., pymsis.Variable.MASS_DENSITY], dtype=float).ravel()
+        indices = self.f107[rows], self.f107_mean[rows], self.ap[rows]
+        return nrlmsise00(tai_s, longitude_deg, latitude_deg, height_m, *indices)
+
+
+def nrlmsise00(
+    tai_s: Floats,
+    longitude_deg: Floats,
+    latitude_deg: Floats,
+    height_m: Floats,
+    f107: Floats,
+    f107_mean: Floats,
+    ap: Floats,
+) -> Floats:
+    """The density at each place, for that place's own indices."""
+    place, aps = (longitude_deg, latitude_deg, height_m / 1e3), np.repeat(ap[:, None], 7, axis=1)
+    air = pymsis.calculate(utc_labels(tai_s), *place, f107, f107_mean, aps, version=0)
+    return np.array(air[..., pymsis.Variable.MASS_DENSITY], dtype=float).ravel()
 
 
 # The moderate long-term activity of ECSS-E-ST-10-04C.

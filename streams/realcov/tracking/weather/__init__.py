@@ -1,0 +1,1 @@
+"""What is known of space weather at a time, and the storm alert."""

@@ -1,0 +1,151 @@
+"""The drivers around one moment, from nothing but what was known by then."""
+
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from itertools import takewhile
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from realcov.messages.common import digest
+from realcov.messages.weather import OutlierWeather, WeatherUsed
+from realcov.orbit.time import utc_date
+from realcov.settings import WeatherSettings
+from realcov.tracking.weather.record import Forecast, Record
+from realcov.weather import forecast_errors
+from realcov.weather.drivers import AP, FLUX, Drivers, log_normal
+from realcov.weather.forecast_errors import Earlier, Index
+
+STORM_DAYS = 3
+
+# Back to the fit of the oldest prediction that may be issued again, and on to the longest span.
+_DAYS_BACK, _DAYS_AHEAD = 14, 31
+_HALF_SEASON_DAYS = 40
+_OBSERVATION_LASTS_DAYS = 8
+_RIVALS_WITHIN = timedelta(days=1)
+_OLDEST_FORECAST = timedelta(days=45)
+
+
+class Outlook(Struct, frozen=True):
+    id: str  # a digest of the rest
+    drivers: Drivers
+    used: WeatherUsed
+
+
+class Weather(NamedTuple):
+    """The first `seen` bulletins of a record: an unchanging value for the steps."""
+
+    record: Record = Record()
+    seen: int = 0
+
+    @classmethod
+    def of(cls, record: Record) -> "Weather":
+        return cls(record, record.count)
+
+    @property
+    def newest(self) -> Forecast | None:
+        return next(iter(self.record.forecasts(self.seen, None)), None)
+
+    def outlook(self, moment: datetime, rules: WeatherSettings) -> Outlook:
+        """A day is observed once it has ended, and a forecast is known once it is issued."""
+        newest = next(iter(self.record.forecasts(self.seen, moment)), None)
+        fresh = newest is not None and moment - newest.issued <= timedelta(rules.stale_days)
+        return _outlook(self, utc_date(moment), newest.issued if newest else None, fresh)
+
+    def around(self, first: date, last: date) -> OutlierWeather:
+        days = _days(first, (last - first).days + 1)
+        flux, ap = (
+            [v for day in days if (v := self.record.observed(self.seen, day, index)) is not None]
+            for index in (FLUX, AP)
+        )
+        return OutlierWeather(first, max(flux, default=None), max(ap, default=None))
+
+
+@lru_cache(maxsize=256)
+def _outlook(weather: Weather, today: date, issued: datetime | None, fresh: bool) -> Outlook:
+    known = _Known(weather, today, issued, fresh)
+    first = today - timedelta(_DAYS_BACK)
+    table = np.array(
+        [
+            (known.index(day - timedelta(1), FLUX), known.index(day, AP))
+            for day in _days(first, _DAYS_BACK + _DAYS_AHEAD)
+        ]
+    )
+    drivers = Drivers(
+        first,
+        table[..., 0].copy(),
+        table[..., 1].copy(),
+        np.full(len(table), known.season),
+        forecast_errors.PERSISTENCE,
+        forecast_errors.CORRELATION,
+    )
+    used = known.used()
+    return Outlook(digest(table.tobytes(), repr((first, known.season, used))), drivers, used)
+
+
+class _Known:
+    def __init__(self, weather: Weather, today: date, issued: datetime | None, fresh: bool) -> None:
+        record, self._today = weather.record, today
+        past = _days(today - timedelta(_HALF_SEASON_DAYS), _HALF_SEASON_DAYS)
+        self._observed = [
+            {d: v for d in past if (v := record.observed(weather.seen, d, index)) is not None}
+            for index in (FLUX, AP)
+        ]
+        latest: dict[str, Forecast] = {}  # a source's newest forecast withdraws its older ones
+        for forecast in takewhile(
+            lambda forecast: today - utc_date(forecast.issued) <= _OLDEST_FORECAST,
+            record.forecasts(weather.seen, issued) if issued else (),
+        ):
+            latest.setdefault(forecast.source, forecast)
+        self._forecasts = list(latest.values())
+        ahead = (self._forecast(day, FLUX) for day in _days(today, _HALF_SEASON_DAYS + 1))
+        fluxes = [*self._observed[FLUX].values(), *(found[1] for found in ahead if found)]
+        # Even a stale forecast tells the phase of the solar cycle.
+        self.season = fmean(fluxes) if fluxes else forecast_errors.CLIMATOLOGICAL_FLUX.median
+        if not fresh:
+            self._forecasts = []
+
+    def index(self, day: date, index: int) -> Index:
+        if day in self._observed[index]:
+            return Index(self._observed[index][day], 0.0)
+        forecast = None
+        if found := self._forecast(day, index):
+            issued, value, sigma = found
+            if sigma > 0 and value > 0:
+                return Index(*log_normal(value, sigma))
+            forecast = Earlier(value, (day - utc_date(issued)).days)
+        observed = self._last_observed(day, index)
+        if index == FLUX:
+            return forecast_errors.flux(forecast, observed, self.season)
+        return forecast_errors.ap(forecast, observed)
+
+    def used(self) -> WeatherUsed:
+        coming = _days(self._today, STORM_DAYS)
+        aps = [found[1] for day in coming if (found := self._forecast(day, AP))]
+        if aps or any(self._forecast(day, FLUX) for day in coming):
+            newest, simulated = self._forecasts[0], any(f.simulated for f in self._forecasts)
+            peak = max(aps, default=None)
+            return WeatherUsed("forecast", newest.id, newest.source, newest.issued, peak, simulated)
+        recent = any(self._last_observed(self._today, index) for index in (FLUX, AP))
+        return WeatherUsed("persistence" if recent else "climatology")
+
+    def _forecast(self, day: date, index: int) -> tuple[datetime, float, float] | None:
+        """The newest flux. For Ap, the highest of the newest: one source's storm must not be lost
+        to another's routine issue an hour later."""
+        found = [(f.issued, *value) for f in self._forecasts if (value := f.value(day, index))]
+        if not found or index == FLUX:
+            return found[0] if found else None
+        rivals = (entry for entry in found if found[0][0] - entry[0] <= _RIVALS_WITHIN)
+        return max(rivals, key=lambda entry: entry[1])
+
+    def _last_observed(self, day: date, index: int) -> Earlier | None:
+        for lead_days in range(_OBSERVATION_LASTS_DAYS):
+            if (value := self._observed[index].get(day - timedelta(lead_days + 1))) is not None:
+                return Earlier(value, lead_days)
+        return None
+
+
+def _days(first: date, count: int) -> list[date]:
+    return [first + timedelta(number) for number in range(count)]
