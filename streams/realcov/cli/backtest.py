@@ -14,6 +14,10 @@ def backtest(
         list[Path] | None,
         typer.Option(help="Precise ephemerides to score against: a file or folder. Repeatable."),
     ] = None,
+    space_weather: Annotated[
+        list[Path] | None,
+        typer.Option(help="Observed or forecast indices: a file or folder. Repeatable."),
+    ] = None,
     role: As = None,
     object_id: Object = None,
     method: Method = None,
@@ -23,15 +27,18 @@ def backtest(
     """Score each covariance, as it was issued, against later data."""
     settings = load_settings(config, overrides, {"tle.method": method})
     from realcov.cli.running import read_files, say
-    from realcov.cli.scoring import read_truth, scored_samples, show_scores
+    from realcov.cli.scoring import read_truth, scored_samples, show_scores, with_weather
     from realcov.formats.samples import write_samples
     from realcov.tracking.scorecard import Scorecard
 
     feed = read_files(files, role, object_id)
+    if space_weather:
+        feed = with_weather(feed, space_weather)
     precise = read_truth(truth, object_id) if truth else []
     if samples is None and not (precise or feed.orbits):
         raise RealcovError("a backtest against later element sets needs --samples")
-    if samples and samples.exists() and any(map(samples.samefile, [*files, *(truth or ())])):
+    inputs = [*files, *(truth or ()), *(space_weather or ())]
+    if samples and samples.exists() and any(map(samples.samefile, inputs)):
         raise RealcovError(f"{samples} is one of the inputs, and would be overwritten")
     card = Scorecard(settings.assessment)
     rows = scored_samples(feed, precise, card, settings)

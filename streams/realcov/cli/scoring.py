@@ -6,7 +6,7 @@ from pathlib import Path
 
 from realcov.cli.running import read_files, say, with_progress
 from realcov.errors import RealcovError
-from realcov.formats.files import Feed
+from realcov.formats.files import Feed, known_from
 from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit.ephemeris import Segments
 from realcov.settings import Settings
@@ -24,6 +24,12 @@ def read_truth(paths: Sequence[Path], object_id: str | None) -> list[Ephemeris]:
     raise RealcovError(f"--truth needs an ephemeris, and none is in {', '.join(map(str, paths))}")
 
 
+def with_weather(feed: Feed, paths: Sequence[Path]) -> Feed:
+    if not (bulletins := read_files(paths).weather):
+        raise RealcovError(f"--space-weather finds none in {', '.join(map(str, paths))}")
+    return feed._replace(weather=sorted([*feed.weather, *bulletins], key=known_from))
+
+
 def scored_samples(
     feed: Feed, truth: Sequence[Ephemeris], card: Scorecard, settings: Settings
 ) -> Iterator[Sample]:
@@ -31,7 +37,8 @@ def scored_samples(
     span_days = settings.assessment.span_days
     by_number = _matched(feed, truth)
     sets = [s for s in feed.element_sets if s.object_id in by_number or not truth]
-    issued = covariances(with_progress(sets, len(sets)), settings, on_refusal=say)
+    tles = feed._replace(element_sets=sets, orbits=[], weather=feed.weather if sets else ())
+    issued = covariances(with_progress(tles.events(), tles.event_count), settings, on_refusal=say)
     of_sets = (
         card.noting(precise.against_truth(issued, by_number, span_days))
         if truth
@@ -76,6 +83,8 @@ def _matched(feed: Feed, truth: Sequence[Ephemeris]) -> dict[str, Segments]:
 
 
 def _of_orbits(feed: Feed, truth: Sequence[Ephemeris], settings: Settings) -> Iterator[Sample]:
+    if not feed.orbits:
+        return
     definitive = [o for o in feed.orbits if isinstance(o, Ephemeris) and o.role == "definitive"]
     referenced = {arc.object_id for arc in (*definitive, *truth)}
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):

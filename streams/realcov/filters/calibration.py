@@ -24,10 +24,10 @@ from realcov.arrays import Floats
 from realcov.filters.matured import Issued, Matured
 from realcov.filters.priors import growth_prior_m
 from realcov.orbit.relative import PHASE, SHAPE_X, SIZE, turned
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 
 HORIZON_DAYS = 3.5
+DRAG_AGE_DAYS = 2.0  # the age at which the weather ahead is weighed
 _ISSUED_SPACING_DAYS = 0.25  # bounds the predictions kept, however often sets come
 _MAX_STEP_DAYS = 2.0  # one set after a gap is worth no more than this
 _YOUTH_DAYS = 50.0  # a new object learns faster, by 1 + this / (1 + its days)
@@ -41,6 +41,8 @@ _CORRELATION_DAYS, _CORRELATION_KEPT = 30.0, 0.92
 _DRAG_EXPONENT, _DRAG_DAYS = 0.6, 24.0
 _DRAG_MARGIN = 0.2  # Size and phase have the heaviest tails, so they get a fifth more room.
 _JUMP_SHARE = 0.5
+# Of the phase variance, drag is given this many times what the usual density errors explain.
+_DRAG_SHARE = 2.0
 _SCALE_HEIGHT_M = 25e3  # of the air, near re-entry
 _RUNAWAY_SHARES = np.array([1, 0, 0.5, 0.5, 0.2, 0.2])  # of each element in an error of drag
 # The mean chi-squared probability that the gains hold. Under 0.5, to lean towards containment.
@@ -77,7 +79,14 @@ class Model(NamedTuple):
     covariance_m2: Floats
 
 
-def start(trajectory: Trajectory) -> Calibration:
+class Drag(NamedTuple):
+    """The phase variance that density errors usually give, and the outlook's factor on its root."""
+
+    usual_m2: float = 0.0
+    factor: float = 1.0
+
+
+def start(trajectory: Trajectory, drag: Drag) -> Calibration:
     moments = np.eye(6)
     moments[SIZE, PHASE] = moments[PHASE, SIZE] = -0.6  # a higher orbit falls behind
     state = Calibration(
@@ -90,11 +99,11 @@ def start(trajectory: Trajectory) -> Calibration:
         usual_log_drag=_log_drag(trajectory),
         issued=(),
     )
-    return _issue(state, trajectory, np.zeros(6))
+    return _issue(state, trajectory, np.zeros(6), drag)
 
 
 def advance(
-    state: Calibration, trajectory: Trajectory, turn_rad: float, jump_m: Floats
+    state: Calibration, trajectory: Trajectory, turn_rad: float, jump_m: Floats, drag: Drag
 ) -> tuple[Calibration, int]:
     """Learn from a new set and issue its prediction. Also count the errors learnt from.
 
@@ -118,7 +127,12 @@ def advance(
     errors = Matured.of(kept, state.correlations, trajectory)
     if len(errors.ages_days):
         state = _learn(state, errors, step_days)
-    return _issue(state, trajectory, jump_m), len(errors.ages_days)
+    return _issue(state, trajectory, jump_m, drag), len(errors.ages_days)
+
+
+def revised(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Drag) -> Calibration:
+    """With the standing prediction issued again, for other weather."""
+    return _issue(replace(state, issued=state.issued[:-1]), trajectory, jump_m, drag)
 
 
 def model(state: Calibration) -> Model:
@@ -130,18 +144,24 @@ def model(state: Calibration) -> Model:
     return Model(offset_m, covariance_m2 * correlations)
 
 
-def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats) -> Calibration:
-    lag_per_day = 1.5 * trajectory.elements.mean_motion_rad_s * DAY_S  # of phase, per unit of size
+def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Drag) -> Calibration:
+    lag_per_day, gains = trajectory.elements.lag_per_day, np.exp(_GAIN_BY_POWER @ state.gains)
     levels = state.levels.copy()
     # Only upwards: a B* that drops is as likely a poor fit as thinner air.
     levels[[SIZE, PHASE]] += _DRAG_EXPONENT * max(_log_drag(trajectory) - state.usual_log_drag, 0)
     sigmas_m = state.growth_m * np.exp(levels)
     sigmas_m[:, [SIZE, PHASE]] *= 1 + _DRAG_MARGIN
+    if drag.factor != 1:
+        phase_m = DRAG_AGE_DAYS ** np.arange(3) @ (gains * sigmas_m[:, PHASE])
+        share = min(_DRAG_SHARE * drag.usual_m2 / phase_m**2, 1)
+        level = math.log1p(share * (drag.factor**2 - 1)) / 2
+        levels[[SIZE, PHASE]] += level
+        sigmas_m[:, [SIZE, PHASE]] *= math.exp(level)
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
     doubt_m = _JUMP_SHARE * np.abs(jump_m)
     sigmas_m[0] += doubt_m
     sigmas_m[1, PHASE] += lag_per_day * doubt_m[SIZE]
-    sigmas_m *= np.exp(_GAIN_BY_POWER @ state.gains)[:, None]
+    sigmas_m *= gains[:, None]
     # Near re-entry, drag runs away faster than past errors can tell. A day's fall through the air
     # changes the drag by fall / scale height, and the prediction is no surer than that.
     runaway_m = trajectory.decay_m_per_day() ** 2 / _SCALE_HEIGHT_M

@@ -84,7 +84,7 @@ class Feed(NamedTuple):
 
     def events(self) -> Iterator[Input]:
         """The messages for the input topics. Ephemerides are cut into parts as they are needed."""
-        inputs = heapq.merge(self.weather, self.element_sets, self.orbits, key=_known_from)
+        inputs = heapq.merge(self.weather, self.element_sets, self.orbits, key=known_from)
         for item in inputs:
             yield from item.parts() if isinstance(item, Ephemeris) else [item]
 
@@ -140,7 +140,7 @@ def read_feed(
                 feed.notes.extend(f"{file}: {note}" for note in contents.notes)
     feed.element_sets.sort(key=lambda element_set: element_set.elements.epoch)
     feed.orbits.sort(key=_arrival)
-    return feed._replace(weather=sorted(bulletins, key=_known_from))
+    return feed._replace(weather=sorted(bulletins, key=known_from))
 
 
 def _read_weather(path: Path, text: str, product: Product, now: datetime) -> Contents:
@@ -178,7 +178,7 @@ def _relabelled(orbit: Orbit, role: Role | None, object_id: str | None) -> Orbit
     return replace(orbit, object_id=object_id) if object_id else orbit
 
 
-def _known_from(item: Bulletin | ElementSet | Orbit) -> datetime:
+def known_from(item: Bulletin | ElementSet | Orbit) -> datetime:
     """A history comes first. The steps see each of its days only once that day is past."""
     if isinstance(item, Bulletin):
         return item.issued or datetime.min.replace(tzinfo=UTC)

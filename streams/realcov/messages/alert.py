@@ -46,7 +46,7 @@ class Exposure(Struct, frozen=True):
     source: Source
     simulated: Simulated
     in_track_sigma_m: Annotated[
-        float, Meta(description="From density error alone, three days after the forecast.")
+        float, Meta(description="From density error alone, at the end of the span.")
     ]
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
+from realcov.messages.weather import OutlierWeather
 from realcov.realism.assessment import Realism
 from realcov.realism.growth import Growth
 
@@ -50,6 +51,9 @@ class Assessment(Message, frozen=True, kw_only=True, tag="assessment"):
         "later_element_sets"
     )
     operator: OperatorDetail | None = None
+    outlier_weather: Annotated[
+        tuple[OutlierWeather, ...], Meta(description="For each of the sets' `outlier_days`.")
+    ] = ()
 
     @property
     def current(self) -> Realism:

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from realcov.filters.disturbances import Disturbance
 from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source, Three
+from realcov.messages.weather import InTrackVariance, WeatherUsed
 from realcov.orbit.prediction import Prediction, Six
 from realcov.realism.assessment import PassPercent, Verdict
 from realcov.realism.summary import Containment
@@ -75,7 +76,7 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
         bool, Meta(description="True while the covariance still rests on its regime's defaults.")
     ]
     supersedes: Annotated[
-        str | None, Meta(description="The id of a covariance whose element set this one replaces.")
+        str | None, Meta(description="The id of a covariance that this one takes the place of.")
     ]
     noise: Noise
     recalibration: Annotated[
@@ -83,3 +84,8 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
     ]
     disturbances: tuple[Disturbance, ...]
     realism: RecentRealism
+    weather: WeatherUsed = WeatherUsed()
+    in_track_budget: tuple[InTrackVariance, ...] = ()
+    republished: Annotated[
+        bool, Meta(description="True if only the forecast is new, and not the element set.")
+    ] = False

@@ -8,6 +8,7 @@ from realcov.messages.assessment import Reference
 from realcov.messages.common import AnyObjectId, Id, Moment, Name, Simulated, Source
 from realcov.messages.covariance import RecentRealism
 from realcov.messages.ephemeris import Points
+from realcov.messages.weather import InTrackVariance, WeatherUsed
 from realcov.realism.noise import NoiseModel
 from realcov.settings import TuningMethod
 
@@ -21,7 +22,7 @@ class ForcesUsed(Struct, frozen=True):
     radiation_m2_kg: Annotated[float, Meta(description="Cr A / m.")]
     coefficients_from: CoefficientSource
     space_weather: Annotated[
-        str, Meta(description="`climatology`: F10.7 = 140 and Ap = 15, whatever the date.")
+        str, Meta(description="As `weather.basis`. `climatology` is F10.7 = 140 and Ap = 15.")
     ]
     manoeuvres: Annotated[int, Meta(description="Planned burns within the span.")]
 
@@ -52,6 +53,8 @@ class EphemerisCovariance(Points, frozen=True, kw_only=True, tag="ephemeris_cova
     calibrated_against: Annotated[Reference | None, Meta(description="Null if untuned.")]
     supersedes: Annotated[
         str | None,
-        Meta(description="The `ephemeris_id` that this repeats with a newly tuned covariance."),
+        Meta(description="The `ephemeris_id` that this repeats with a new tuning or forecast."),
     ]
     realism: RecentRealism
+    weather: WeatherUsed = WeatherUsed()
+    in_track_budget: tuple[InTrackVariance, ...] = ()

@@ -13,6 +13,7 @@ from realcov.orbit.time import iso, utc_date
 
 MAX_OBSERVED_DAYS = 4000
 MAX_FORECAST_DAYS = 60
+BUDGET_AGES_DAYS = 1.0, 3.0, 7.0
 
 # A forecast dated further ahead would make every covariance look out of date until then.
 _CLOCK_TOLERANCE = timedelta(hours=1)
@@ -87,6 +88,11 @@ class InTrackVariance(Struct, frozen=True):
     process_noise_m2: float
     drivers_m2: Annotated[float, Meta(description="From errors in F10.7 and Ap.")]
     density_model_m2: float
+
+    @property
+    def total_m2(self) -> float:
+        noise_m2 = self.initial_state_m2 + self.process_noise_m2
+        return noise_m2 + self.drivers_m2 + self.density_model_m2
 
 
 class OutlierWeather(Struct, frozen=True):

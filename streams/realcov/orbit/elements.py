@@ -39,6 +39,15 @@ class MeanElements(Struct, frozen=True, kw_only=True):
         return math.cbrt(EARTH_MU_M3_S2 / self.mean_motion_rad_s**2)
 
     @property
+    def perigee_height_m(self) -> float:
+        return self.semi_major_axis_m * (1 - self.eccentricity) - EARTH_RADIUS_M
+
+    @property
+    def lag_per_day(self) -> float:
+        """How far an orbit falls behind in a day, for each metre by which it is larger."""
+        return 1.5 * self.mean_motion_rad_s * DAY_S
+
+    @property
     def oblateness_rate_rad_s(self) -> float:
         """κ = ¾ J₂ n (R/p)², the scale of every secular effect of Earth's flattening."""
         semi_latus_rectum_m = self.semi_major_axis_m * (1 - self.eccentricity**2)
@@ -51,9 +60,8 @@ class MeanElements(Struct, frozen=True, kw_only=True):
         """The class of orbit, by the forces that dominate its prediction errors."""
         if self.eccentricity > 0.25:
             return "heo"
-        perigee_height_m = self.semi_major_axis_m * (1 - self.eccentricity) - EARTH_RADIUS_M
-        if perigee_height_m < 600e3:
+        if self.perigee_height_m < 600e3:
             return "leo-low"
-        if perigee_height_m < 2000e3:
+        if self.perigee_height_m < 2000e3:
             return "leo"
         return "meo" if self.mean_motion_rev_per_day > 1.2 else "geo"

@@ -73,14 +73,22 @@ class Predictor:
         self._triangles_m2 = np.array([term.upper_triangle_m2 for term in terms])
 
     def at(self, age_s: float) -> Predicted:
-        age_days = age_s / DAY_S
-        offset_m = age_days ** np.arange(len(self._offset_m)) @ self._offset_m
-        since_onset = age_days - self._onsets_days
-        growth = (since_onset >= 0) * np.abs(since_onset) ** self._powers
-        state = self._trajectory.displaced_state(age_s, offset_m)
-        axes = self._trajectory.axes(age_s, state)
-        covariance_m2 = symmetric(growth @ self._triangles_m2)
+        state, axes = self._state_and_axes(age_s)
+        covariance_m2 = symmetric(self._growth(age_s / DAY_S) @ self._triangles_m2)
         return Predicted(state, cartesian_covariance(state, axes, covariance_m2))
+
+    def in_track_variances_m2(self, age_s: float) -> tuple[float, Floats]:
+        """The whole, and what each term gives. The bend of the orbit is in the whole alone."""
+        state, axes = self._state_and_axes(age_s)
+        along = inertial_to_ric(state)[1]
+        by_term_m2 = symmetric(self._growth(age_s / DAY_S)[:, None] * self._triangles_m2)
+        whole = cartesian_covariance(state, axes, by_term_m2.sum(axis=0))[:3, :3]
+        slopes = along @ relative.basis(state, axes)[:3]
+        return float(along @ whole @ along), by_term_m2 @ slopes @ slopes
+
+    def phase_variance_m2(self, age_days: float) -> float:
+        covariance_m2 = symmetric(self._growth(age_days) @ self._triangles_m2)
+        return float(covariance_m2[relative.PHASE, relative.PHASE])
 
     def residual(self, age_s: float, reference_position_m: Floats) -> Residual:
         """Compare the prediction with a TEME position."""
@@ -88,6 +96,16 @@ class Predictor:
         to_ric = inertial_to_ric(state)
         error_m = to_ric @ (reference_position_m - state[:3])
         return Residual(error_m, to_ric @ covariance[:3, :3] @ to_ric.T)
+
+    def _state_and_axes(self, age_s: float) -> tuple[Floats, Floats]:
+        offset_m = (age_s / DAY_S) ** np.arange(len(self._offset_m)) @ self._offset_m
+        state = self._trajectory.displaced_state(age_s, offset_m)
+        return state, self._trajectory.axes(age_s, state)
+
+    def _growth(self, age_days: float) -> Floats:
+        since_onset = age_days - self._onsets_days
+        growth: Floats = (since_onset >= 0) * np.abs(since_onset) ** self._powers
+        return growth
 
 
 def polynomial_terms(part: str, matrices_m2: Sequence[Floats]) -> tuple[CovarianceTerm, ...]:

@@ -58,6 +58,10 @@ class Realism(Struct, frozen=True):
         int, Meta(description="Every bin is tested, but only each nth is listed in a set.")
     ] = 1
 
+    @property
+    def outlier_days(self) -> list[date]:
+        return [day for result in self.sets for day in result.outlier_days]
+
 
 def assess(
     days: Sequence[date], residuals: Residuals, bin_days: float, rules: AssessmentSettings

@@ -1,6 +1,6 @@
 """The error model of an operator's predictions: a sum of known terms with tuned weights.
 
-    P(t) = s Φ P₀ Φᵀ + Σ qᵢ Bᵢ(t) + drag + a steady push + a floor + growth as t²
+    P(t) = s Φ P₀ Φᵀ + Σ qᵢ Bᵢ(t) + drag + a steady push + weather + a floor + growth as t²
 
 It is linear in the weights, so tuning needs no trial propagation.
 """
@@ -13,9 +13,10 @@ from msgspec import Meta, Struct
 from realcov.arrays import Floats
 from realcov.orbit.time import DAY_S
 
-# The order of the terms. The first six follow from a propagation, and the rest from age alone.
-INPUT, PROCESS, DRAG, STEADY, FLOOR, GROWTH = 0, slice(1, 4), 4, 5, slice(6, 9), slice(9, 12)
-PROPAGATED_TERMS, TERMS = 6, 12
+# The order of the terms. The first seven follow from a propagation, and the rest from age alone.
+INPUT, PROCESS, DRAG, STEADY, WEATHER = 0, slice(1, 4), 4, 5, 6
+FLOOR, GROWTH = slice(7, 10), slice(10, 13)
+PROPAGATED_TERMS, TERMS = 7, 13
 
 # Always added, so that no covariance is singular: a millimetre, and a micrometre a second.
 LEAST_COVARIANCE = np.diag([1e-6] * 3 + [1e-12] * 3)
@@ -37,6 +38,9 @@ class NoiseModel(Struct, frozen=True, kw_only=True):
     in_track_acceleration_sigma_m_s2: float = 0.0
     floor_ric_m: _Three = (0.0, 0.0, 0.0)
     growth_ric_m_per_day: _Three = (0.0, 0.0, 0.0)
+    weather_variance_scale: Annotated[
+        float, Meta(description="The factor on the covariance from the drivers and density model.")
+    ] = 0.0
 
     @classmethod
     def of(cls, weights: Floats) -> "NoiseModel":
@@ -48,17 +52,18 @@ class NoiseModel(Struct, frozen=True, kw_only=True):
             in_track_acceleration_sigma_m_s2=float(sigmas[STEADY]),
             floor_ric_m=tuple(sigmas[FLOOR].tolist()),
             growth_ric_m_per_day=tuple(sigmas[GROWTH].tolist()),
+            weather_variance_scale=float(weights[WEATHER]),
         )
 
     @property
     def weights(self) -> Floats:
-        sigmas = (
-            self.drag_sigma_percent / 100,
-            self.in_track_acceleration_sigma_m_s2,
-            *self.floor_ric_m,
-            *self.growth_ric_m_per_day,
-        )
-        return np.array([self.input_variance_scale, *self.process_ric_m2_s3, *np.square(sigmas)])
+        weights = np.empty(TERMS)
+        weights[INPUT], weights[WEATHER] = self.input_variance_scale, self.weather_variance_scale
+        weights[PROCESS] = self.process_ric_m2_s3
+        weights[DRAG] = (self.drag_sigma_percent / 100) ** 2
+        weights[STEADY] = self.in_track_acceleration_sigma_m_s2**2
+        weights[FLOOR], weights[GROWTH] = np.square([self.floor_ric_m, self.growth_ric_m_per_day])
+        return weights
 
     def widened(self, factor: float) -> "NoiseModel":
         return NoiseModel.of(self.weights * factor**2)
@@ -72,7 +77,7 @@ class NoiseModel(Struct, frozen=True, kw_only=True):
 def covariances_ric(
     model: NoiseModel, propagated: Floats, ages_s: Floats, rates_rad_s: Floats
 ) -> Floats:
-    """6x6 covariances, from the (n, 6, 6, 6) propagated terms and the orbit's angular rate.
+    """6x6 covariances, from the (n, 7, 6, 6) propagated terms and the orbit's angular rate.
 
     An offset that stays on the turning axes has a velocity, and one across them oscillates.
     """
@@ -89,7 +94,7 @@ def covariances_ric(
 
 
 def position_terms(propagated: Floats, ages_s: Floats) -> Floats:
-    """All the terms' position blocks as upper triangles, (..., 12, 6), from the first six."""
+    """All the terms' position blocks as upper triangles, (..., 13, 6), from the first seven."""
     terms = np.zeros((*propagated.shape[:-2], TERMS, 6))
     terms[..., :PROPAGATED_TERMS, :] = propagated
     axes = np.eye(6)[[0, 3, 5]]

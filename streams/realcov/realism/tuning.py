@@ -25,7 +25,7 @@ class Samples(NamedTuple):
     """One row for each error, with the terms of its covariance."""
 
     errors_ric_m: Floats  # (n, 3)
-    terms: Floats  # (n, 12, 6): see `noise.position_terms`
+    terms: Floats  # (n, 13, 6): see `noise.position_terms`
     ages_s: Floats
     days: Integers  # the ordinal of the prediction's date
 

@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
+from realcov.arrays import Floats
 from realcov.filters import adaptive, calibration, disturbances
 from realcov.filters.disturbances import Disturbance, Watch
 from realcov.filters.kalman import Interval
@@ -13,6 +15,8 @@ from realcov.messages.covariance import Recalibration
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.settings import TleSettings
+from realcov.tracking.drag import for_calibration
+from realcov.weather.swell import Swell
 
 # Over a longer gap a burn cannot be told from drift, nor noise from the limits of a linear model.
 _LONGEST_STEP = timedelta(days=10)
@@ -32,17 +36,22 @@ class Estimate(Struct, frozen=True):
     # What the newest set brought about.
     disturbances: tuple[Disturbance, ...] = ()
     recalibration: Recalibration | None = None
+    swell_m2: Swell | None = None  # of the weather that it was last published for
 
     @property
     def from_prior(self) -> bool:
         return self.calibration.days < _DAYS_TO_LEAVE_PRIOR
 
 
-def advance(before: Estimate | None, later: Trajectory, settings: TleSettings) -> Estimate:
+def advance(
+    before: Estimate | None, later: Trajectory, settings: TleSettings, swell_m2: Swell | None = None
+) -> Estimate:
     """Take in an element set."""
+    drag = for_calibration(swell_m2)
     if before is None or later.elements.epoch - before.elements.epoch > _LONGEST_MEMORY:
         filtered = adaptive.start(NOISE_PRIORS[later.elements.regime])
-        return Estimate(later.elements, 1, filtered, calibration.start(later), disturbances.start())
+        first = calibration.start(later, drag)
+        return Estimate(later.elements, 1, filtered, first, disturbances.start(), swell_m2=swell_m2)
 
     earlier, interval = Trajectory(before.elements), None
     reports: list[Disturbance] = []
@@ -57,9 +66,10 @@ def advance(before: Estimate | None, later: Trajectory, settings: TleSettings) -
     else:
         filtered = adaptive.advance(before.filter, interval, settings)
 
-    jump_m = watch.suspicion.jump_m if watch.suspicion else np.zeros(6)
     turn_rad = interval.turn_rad if interval else 0.0
-    calibrated, errors = calibration.advance(before.calibration, later, turn_rad, jump_m)
+    calibrated, errors = calibration.advance(
+        before.calibration, later, turn_rad, _jump_m(watch), drag
+    )
     recalibration = Recalibration(
         errors, _one_day_sigmas_m(before.calibration), _one_day_sigmas_m(calibrated)
     )
@@ -71,7 +81,19 @@ def advance(before: Estimate | None, later: Trajectory, settings: TleSettings) -
         watch,
         tuple(reports),
         recalibration,
+        swell_m2,
     )
+
+
+def revised(estimate: Estimate, trajectory: Trajectory, swell_m2: Swell | None) -> Estimate:
+    """The same element set, in other weather."""
+    drag, jump_m = for_calibration(swell_m2), _jump_m(estimate.watch)
+    calibrated = calibration.revised(estimate.calibration, trajectory, jump_m, drag)
+    return replace(estimate, calibration=calibrated, swell_m2=swell_m2)
+
+
+def _jump_m(watch: Watch) -> Floats:
+    return watch.suspicion.jump_m if watch.suspicion else np.zeros(6)
 
 
 def _interval(earlier: Trajectory, later: Trajectory) -> Interval | None:

@@ -7,11 +7,13 @@ import numpy as np
 from realcov.filters.adaptive import AdaptiveFilter
 from realcov.messages.common import digest
 from realcov.messages.covariance import Noise, TleCovariance
+from realcov.messages.weather import WeatherUsed
 from realcov.orbit.frames import for_states, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
+from realcov.tracking.drag import budget
 from realcov.tracking.methods import predict
 from realcov.tracking.track import SOURCE, Track
 
@@ -19,11 +21,16 @@ SPAN_S = 7 * DAY_S
 
 
 def issue(
-    track: Track, trajectory: Trajectory, replaced: Track | None, settings: TleSettings
+    track: Track,
+    trajectory: Trajectory,
+    replaced: Track | None,
+    weather: WeatherUsed,
+    settings: TleSettings,
 ) -> TleCovariance:
     epoch = trajectory.elements.epoch
     prediction = predict(track.estimate, settings)
-    teme_state, teme_covariance = Predictor(prediction).at(0.0)
+    predictor, lifetime_s = Predictor(prediction), trajectory.lifetime_s(SPAN_S)
+    teme_state, teme_covariance = predictor.at(0.0)
     if not np.isfinite(np.linalg.cholesky(teme_covariance)).all():
         raise ArithmeticError("the covariance is not finite")
     rotation = for_states(teme_to_eme2000(epoch))
@@ -33,9 +40,9 @@ def issue(
         object_id=track.object_id,
         name=track.name,
         source=SOURCE,
-        simulated=track.simulated,
+        simulated=track.simulated or weather.simulated,
         epoch=epoch,
-        valid_until=epoch + timedelta(seconds=trajectory.lifetime_s(SPAN_S)),
+        valid_until=epoch + timedelta(seconds=lifetime_s),
         frame="EME2000",
         position_m=tuple(state[:3]),
         velocity_m_s=tuple(state[3:]),
@@ -51,6 +58,8 @@ def issue(
         recalibration=track.estimate.recalibration if settings.method == "calibrated" else None,
         disturbances=track.estimate.disturbances,
         realism=track.realism,
+        weather=weather,
+        in_track_budget=budget(prediction, predictor, track.estimate.swell_m2, lifetime_s),
     )
 
 

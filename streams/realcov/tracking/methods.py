@@ -12,6 +12,7 @@ from realcov.orbit.elements import MeanElements
 from realcov.orbit.prediction import SHARED_ERROR, Prediction, Six, polynomial_terms
 from realcov.orbit.time import DAY_S
 from realcov.settings import TleSettings
+from realcov.tracking import drag
 from realcov.tracking.estimate import Estimate
 
 
@@ -25,7 +26,9 @@ def predict(estimate: Estimate, settings: TleSettings) -> Prediction:
     else:
         prediction = filter_prediction(elements, state.offset_m, state.covariance_m2, noise)
     shared_m2 = shared_error.covariance_m2(elements, noise.measurement_m2)
-    return replace(prediction, terms=prediction.terms + polynomial_terms(SHARED_ERROR, [shared_m2]))
+    added = drag.terms(estimate.swell_m2, elements.lag_per_day, settings.method == "calibrated")
+    added += polynomial_terms(SHARED_ERROR, [shared_m2])
+    return replace(prediction, terms=prediction.terms + added)
 
 
 def filter_prediction(

@@ -1,6 +1,6 @@
 """The steps, driven from memory with no broker."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 import msgspec
 
@@ -14,17 +14,29 @@ from realcov.messages.weather import Bulletin
 from realcov.orbit.time import iso
 from realcov.settings import Settings
 from realcov.tracking.paths import PATHS
+from realcov.tracking.weather import storm
+from realcov.tracking.weather.outlook import Weather
+from realcov.tracking.weather.record import Record
 
 
 def replay(events: Iterable[Input], settings: Settings) -> Iterator[Output]:
     """What a worker would publish for these events, in this order."""
     tracks: dict[tuple[Topic, str], object] = {}
+    record, last_turn = Record(), None
     for event in events:
         if isinstance(event, Bulletin):
+            record.add(event)
+            for weather in Weather.of(record).news(record.count - 1):
+                toll = yield from _swept(tracks, settings, weather)
+                if turn := storm.turn(last_turn, weather, settings.weather):
+                    last_turn = turn
+                    yield storm.alert(turn, toll)
             continue
         key = topic, _ = topic_of(event), event.object_id
         try:
-            tracks[key], outputs, _ = PATHS[topic].step(tracks.get(key), event, settings)
+            tracks[key], outputs, _ = PATHS[topic].on_event(
+                tracks.get(key), event, settings, Weather.of(record)
+            )
         except RealcovError as error:
             yield from dead_letters(
                 _origin(event), str(error), msgspec.json.encode(event), key_of(event)
@@ -43,11 +55,23 @@ def reporting_refusals(
 
 
 def covariances(
-    events: Iterable[ElementSet], settings: Settings, on_refusal: Callable[[str], None]
+    events: Iterable[Input], settings: Settings, on_refusal: Callable[[str], None]
 ) -> Iterator[TleCovariance]:
-    """Only the covariances. `on_refusal` is told of each event that gave none for a fault."""
+    """Each element set's first covariance. `on_refusal` is told of each set that gave none."""
     outputs = reporting_refusals(replay(events, settings), on_refusal)
-    return (output for output in outputs if isinstance(output, TleCovariance))
+    # One that is published again has seen weather from after its epoch.
+    return (o for o in outputs if isinstance(o, TleCovariance) and not o.republished)
+
+
+def _swept(
+    tracks: dict[tuple[Topic, str], object], settings: Settings, weather: Weather
+) -> Generator[Output, None, storm.Toll]:
+    tolls = []
+    for key, track in tracks.items():
+        tracks[key], outputs, toll = PATHS[key[0]].on_forecast(track, settings, weather)
+        tolls.append(toll)
+        yield from outputs
+    return storm.combined(tolls)
 
 
 def _origin(event: ObjectInput) -> str:

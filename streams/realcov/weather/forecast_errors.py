@@ -77,6 +77,14 @@ def ap(forecast: Earlier | None, observed: Earlier | None) -> Index:
     return Index(_PIVOT_AP * math.exp(log_median), sigma)
 
 
+def usual(season: float, lead_days: int) -> tuple[Index, Index]:
+    """The flux and Ap that the air feels on a day, if all days before today were average."""
+    if lead_days < 0:
+        return Index(season, 0.0), Index(_RECORD_AP.median, 0.0)
+    persisted = _at(Earlier(season, lead_days - 1), _PERSISTED_FLUX_SIGMAS)
+    return Index(season, persisted if lead_days else 0.0), _RECORD_AP
+
+
 def _log_ap(earlier: Earlier) -> float:
     return math.log(max(earlier.value, _LEAST_AP) / _PIVOT_AP)
 

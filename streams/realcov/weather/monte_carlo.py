@@ -25,7 +25,9 @@ class Ensemble:
         """Each member's state at this age. Raises `ArithmeticError` if one re-enters first."""
         random, ends = np.random.default_rng(seed), []
         for _ in range(members):
-            air = self._sampled(epoch_s + np.arange(0, age_s + _ERROR_STEP_S, _ERROR_STEP_S), random)
+            air = self._sampled(
+                epoch_s + np.arange(0, age_s + _ERROR_STEP_S, _ERROR_STEP_S), random
+            )
             flown = propagate(
                 epoch_s, state, np.array([age_s]), replace(forces, atmosphere=air), partials=False
             )

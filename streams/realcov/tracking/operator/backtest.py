@@ -80,7 +80,7 @@ def _gathered(
             manoeuvres[output.object_id] |= {
                 Interval(to_tai_s(m.start), to_tai_s(m.end)) for m in listed
             }
-        # What is published again after a tuning has seen some of its own errors.
+        # What is published again has seen later weather, or some of its own errors.
         elif isinstance(output, EphemerisCovariance) and not output.supersedes:
             pieces = [*pieces[: output.part - 1], (output.segment, output.table())]
             if output.part == output.parts:

@@ -7,11 +7,12 @@ from realcov.orbit.ephemeris import Segments
 from realcov.orbit.numerical import arcs
 from realcov.orbit.numerical.arcs import Interval
 from realcov.orbit.time import DAY_S
-from realcov.orbit.time_scales import to_tai_s
+from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import OperatorSettings, Settings
 from realcov.tracking.operator import sources, window
 from realcov.tracking.operator.sources import EpochState, Source
 from realcov.tracking.operator.track import Track
+from realcov.tracking.weather.outlook import Outlook, Weather
 
 # Without a definitive orbit, this much of the start of each prediction is the reference.
 REFERENCE_S = DAY_S
@@ -70,18 +71,28 @@ def with_plan(track: Track, source: EpochState) -> Track:
     )
 
 
-def fitted_source(track: Track, input_id: str, rules: OperatorSettings) -> EpochState | None:
-    """An epoch state from the definitive orbit since its last manoeuvre, if one is needed."""
+def fitted_source(
+    track: Track, input_id: str, weather: Weather, settings: Settings
+) -> EpochState | None:
+    """An epoch state at the end of the definitive orbit, if one is needed."""
     end_s, latest = ephemeris.span_s(track.definitive)[1], track.latest
     if latest:
         wait_s = 0 if latest.kind.origin == "definitive_fit" else _OPERATOR_SILENCE_S
         if end_s <= latest.epoch_s + wait_s:
             return None
+    outlook = weather.outlook(to_utc(end_s), settings.weather)
+    return fit(track, end_s, input_id, outlook, settings.operator)
+
+
+def fit(
+    track: Track, end_s: float, input_id: str, outlook: Outlook, rules: OperatorSettings
+) -> EpochState | None:
+    """To the definitive orbit since its last manoeuvre, if that is long enough."""
     burnt_s = [interval.end_s for interval in track.manoeuvres if interval.start_s <= end_s]
     arc = ephemeris.within(track.definitive, max([end_s - rules.fit_days * DAY_S, *burnt_s]), end_s)
     if not arc or end_s - ephemeris.span_s(arc)[0] < _SHORTEST_FIT_S:
         return None
-    return sources.from_arc(arc, input_id, track.coefficients, rules)
+    return sources.from_arc(arc, input_id, track.coefficients, outlook, rules)
 
 
 def _across_gap(definitive: Segments, next_s: float) -> Segments:

@@ -4,18 +4,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.messages.ephemeris_covariance import ForcesUsed
+from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces, Propagation, propagate
 from realcov.orbit.time import DAY_S
+from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
 from realcov.realism.noise import NoiseModel
-from realcov.settings import OperatorSettings
+from realcov.settings import OperatorSettings, Settings, WeatherSettings
 from realcov.tracking.operator.sources import (
     Coefficients,
     EpochState,
@@ -23,13 +26,16 @@ from realcov.tracking.operator.sources import (
     Source,
     Supplied,
     burns_of,
+    elements_at_start,
     forces_of,
+    outlook_of,
 )
+from realcov.tracking.weather.exposure import density_model, swell_days4
+from realcov.weather.drag import DragTrack
+from realcov.weather.swell import Swell
 
 _AFTER_IMPULSE_S = 1e-3
 _POINTS_IN_A_BURN = 8
-# The terms along a supplied trajectory need only the shape of its orbit.
-_SHAPE_FORCES = Forces(gravity_degree=4, tides=False)
 
 # For an input with no covariance, until it is tuned. It is meant to err on the wide side.
 _PRIOR = NoiseModel(
@@ -38,7 +44,10 @@ _PRIOR = NoiseModel(
     in_track_acceleration_sigma_m_s2=2e-9,
     floor_ric_m=(1.0, 5.0, 1.0),
     growth_ric_m_per_day=(1.0, 30.0, 2.0),
+    weather_variance_scale=1.0,
 )
+# Density errors of up to this many times the usual are within what a tuning has seen.
+_ORDINARY_RATIO = 1.5
 
 
 class Prediction(NamedTuple):
@@ -47,12 +56,46 @@ class Prediction(NamedTuple):
     source: Source
     ages_s: Floats
     states: Floats
-    terms: Floats  # (n, 6, 6, 6): the propagated terms of `realism.noise`
+    terms: Floats  # (n, 7, 6, 6): the propagated terms of `realism.noise`
     execution: Floats  # (n, 6, 6): from the burns' errors, which are not tuned
     segment_starts: list[int]
     reenters: bool
     forces: ForcesUsed | None
     first_burn_s: float  # as an age
+    from_drivers_m2: Floats  # (n,): their part of the weather term's in-track variance
+    storm_share: float  # of the weather term, what usual weather does not explain
+
+    @property
+    def budget_rows(self) -> list[int]:
+        """The points nearest the ages of the budget, or the last one if the span is short."""
+        ages_s = [DAY_S * days for days in BUDGET_AGES_DAYS if DAY_S * days <= self.ages_s.max()]
+        return [int(np.abs(self.ages_s - age_s).argmin()) for age_s in ages_s or [DAY_S]]
+
+    @property
+    def weather_sigma_m(self) -> float:
+        return float(np.sqrt(self.terms[self.ages_s.argmax(), noise.WEATHER, 1, 1]))
+
+    def in_its_weather(self, model: NoiseModel) -> NoiseModel:
+        """A model that was tuned in quiet times cannot have learnt what a storm adds."""
+        scale = max(model.weather_variance_scale, self.storm_share)
+        return replace(model, weather_variance_scale=scale)
+
+    def budget(self, model: NoiseModel) -> tuple[InTrackVariance, ...]:
+        weights, rows = model.weights, []
+        for row in self.budget_rows:
+            age_days = float(self.ages_s[row]) / DAY_S
+            parts_m2 = weights[: noise.PROPAGATED_TERMS] * self.terms[row, :, 1, 1]
+            drivers_m2 = weights[noise.WEATHER] * self.from_drivers_m2[row]
+            noise_m2 = parts_m2[noise.PROCESS].sum() + parts_m2[noise.STEADY]
+            noise_m2 += weights[noise.GROWTH][1] * age_days**2 + self.execution[row, 1, 1]
+            variances_m2 = (
+                parts_m2[noise.INPUT] + weights[noise.FLOOR][1] + noise.LEAST_COVARIANCE[1, 1],
+                noise_m2,
+                drivers_m2,
+                parts_m2[noise.DRAG] + parts_m2[noise.WEATHER] - drivers_m2,
+            )
+            rows.append(InTrackVariance(age_days, *map(float, variances_m2)))
+        return tuple(rows)
 
     def segments(self, model: NoiseModel) -> Segments:
         r, v = self.states[:, :3], self.states[:, 3:]
@@ -69,29 +112,41 @@ def untuned(kind: Kind, rules: OperatorSettings) -> NoiseModel:
     if not kind.has_covariance:
         return _PRIOR
     if kind.origin == "od_solution":
-        return NoiseModel(process_ric_m2_s3=(rules.untuned_noise_m2_s3,) * 3)
+        process = (rules.untuned_noise_m2_s3,) * 3
+        return NoiseModel(process_ric_m2_s3=process, weather_variance_scale=1.0)
     return NoiseModel()
 
 
-def predict(source: Source, rules: OperatorSettings) -> Prediction:
-    return _propagated(source, rules) if isinstance(source, EpochState) else _kept(source, rules)
+def predict(source: Source, settings: Settings) -> Prediction:
+    if isinstance(source, EpochState):
+        return _propagated(source, settings)
+    return _kept(source, settings)
 
 
-def _propagated(source: EpochState, rules: OperatorSettings) -> Prediction:
+def swell_of(source: Source, rules: WeatherSettings) -> Swell | None:
+    height_m = elements_at_start(source).perigee_height_m
+    return swell_days4(outlook_of(source), to_utc(source.epoch_s), height_m, rules)
+
+
+def _propagated(source: EpochState, settings: Settings) -> Prediction:
+    rules, outlook = settings.operator, outlook_of(source)
     span_s, known = rules.span_days * DAY_S, source.coefficients
     burns = [burn for burn in burns_of(source, rules) if burn.start_age_s < span_s]
     stretches = _stretches(span_s, rules.step_s, burns)
     ages_s = np.concatenate(stretches)
-    flown = propagate(source.epoch_s, source.state, ages_s, forces_of(known, rules), burns)
+    flown = propagate(source.epoch_s, source.state, ages_s, forces_of(known, outlook, rules), burns)
     if len(flown.states) < 2:
         raise ValueError("the object is below 100 km at the epoch, or within a step of it")
     to_ric = for_states(ephemeris.ric_axes(flown.states))
     initial = mapped(to_ric @ flown.partials[..., :7], source.covariance)
+    ages_s = ages_s[: len(flown.states)]
+    terms, from_drivers_m2 = _terms(source, ages_s, flown, known.drag_m2_kg, settings.weather)
+    terms[:, noise.INPUT] = initial
     return Prediction(
         source,
-        ages_s[: len(flown.states)],
+        ages_s,
         flown.states,
-        _terms(flown, initial, known.drag_m2_kg),
+        terms,
         mapped(to_ric, flown.execution_covariances(burns)),
         _starts(stretches),
         flown.reentered,
@@ -100,35 +155,54 @@ def _propagated(source: EpochState, rules: OperatorSettings) -> Prediction:
             known.drag_m2_kg,
             known.radiation_m2_kg,
             known.source,
-            "climatology",
+            outlook.used.basis,
             len(burns),
         ),
         burns[0].start_age_s if burns else np.inf,
+        from_drivers_m2,
+        _storm_share(source, settings.weather),
     )
 
 
-def _kept(source: Supplied, rules: OperatorSettings) -> Prediction:
+def _kept(source: Supplied, settings: Settings) -> Prediction:
+    rules = settings.operator
     segments = ephemeris.within(source.segments, -np.inf, source.epoch_s + rules.span_days * DAY_S)
     ages_s = np.concatenate([segment.times_s for segment in segments]) - source.epoch_s
     states = np.concatenate([segment.states for segment in segments])
     distinct_s, rows = np.unique(ages_s, return_inverse=True)
-    flown = propagate(source.epoch_s, states[ages_s.argmin()], distinct_s, _SHAPE_FORCES)
+    # The terms along a supplied trajectory need only the shape of its orbit.
+    shape = Forces(
+        gravity_degree=4, tides=False, atmosphere=outlook_of(source).drivers.atmosphere()
+    )
+    flown = propagate(source.epoch_s, states[ages_s.argmin()], distinct_s, shape)
     if flown.reentered:
         raise ValueError("the orbit at the start of the prediction dips below 100 km")
-    terms = _terms(flown, np.zeros((len(distinct_s), 6, 6)), Coefficients().drag_m2_kg)[rows]
+    found = _terms(source, distinct_s, flown, Coefficients().drag_m2_kg, settings.weather)
+    terms, from_drivers_m2 = (array[rows] for array in found)
     given = [s.covariances_ric for s in segments if s.covariances_ric is not None]
     if source.kind.has_covariance:
         terms[:, noise.INPUT] = np.concatenate(given)
-    starts = _starts([segment.times_s for segment in segments])
     return Prediction(
-        source, ages_s, states, terms, np.zeros((1, 6, 6)), starts, False, None, np.inf
+        source,
+        ages_s,
+        states,
+        terms,
+        execution=np.zeros((len(ages_s), 6, 6)),
+        segment_starts=_starts([segment.times_s for segment in segments]),
+        reenters=False,
+        forces=None,
+        first_burn_s=np.inf,
+        from_drivers_m2=from_drivers_m2,
+        storm_share=_storm_share(source, settings.weather),
     )
 
 
-def _terms(flown: Propagation, initial_ric: Floats, drag_m2_kg: float) -> Floats:
+def _terms(
+    source: Source, ages_s: Floats, flown: Propagation, drag_m2_kg: float, rules: WeatherSettings
+) -> tuple[Floats, Floats]:
+    """All but the input's, and the drivers' part of the in-track variance."""
     to_ric = for_states(ephemeris.ric_axes(flown.states))
-    terms = np.empty((len(to_ric), noise.PROPAGATED_TERMS, 6, 6))
-    terms[:, noise.INPUT] = initial_ric
+    terms = np.zeros((len(to_ric), noise.PROPAGATED_TERMS, 6, 6))
     terms[:, noise.PROCESS] = mapped(to_ric[:, None], flown.noise_bases)
     for term, column in (
         (noise.DRAG, flown.by_drag * drag_m2_kg),
@@ -136,7 +210,17 @@ def _terms(flown: Propagation, initial_ric: Floats, drag_m2_kg: float) -> Floats
     ):
         on_axes = to_ric @ column[..., None]
         terms[:, term] = on_axes @ on_axes.mT
-    return terms
+    drag = DragTrack.of(source.epoch_s + ages_s, flown, drag_m2_kg).covariances(
+        density_model(rules), outlook_of(source).drivers, 60 * rules.half_life_minutes
+    )
+    from_drivers = mapped(to_ric, drag.from_drivers)
+    terms[:, noise.WEATHER] = from_drivers + mapped(to_ric, drag.from_model)
+    return terms, from_drivers[:, 1, 1]
+
+
+def _storm_share(source: Source, rules: WeatherSettings) -> float:
+    swell = swell_of(source, rules)
+    return max(1 - (_ORDINARY_RATIO / float(swell.ratios.max())) ** 2, 0.0) if swell else 0.0
 
 
 def _stretches(span_s: float, step_s: float, burns: list[Burn]) -> list[Floats]:

@@ -6,8 +6,6 @@ import numpy as np
 
 from realcov.messages.assessment import Assessment, LeftOut, OperatorDetail
 from realcov.messages.common import digest
-from realcov.orbit.elements import MeanElements
-from realcov.orbit.kepler import with_state
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.realism.assessment import Realism, assess
@@ -16,15 +14,16 @@ from realcov.realism.residuals import Residuals, cholesky_triangles, factor_sigm
 from realcov.realism.tuning import position_covariances
 from realcov.settings import AssessmentSettings
 from realcov.tracking.operator import window
-from realcov.tracking.operator.sources import EpochState, Source
+from realcov.tracking.operator.sources import Source, elements_at_start
 from realcov.tracking.operator.track import SOURCE, Track, Tuned
 from realcov.tracking.operator.window import BIN_S, TERM_BINS, TERM_STRIDE, Table
+from realcov.tracking.weather.outlook import Weather
 
 _BIN_DAYS = BIN_S / DAY_S
 
 
 def assessment_of(
-    track: Track, latest: Source, now: datetime, rules: AssessmentSettings
+    track: Track, latest: Source, now: datetime, weather: Weather, rules: AssessmentSettings
 ) -> Assessment:
     table = window.table(track.window, track.manoeuvres, rules.span_days)
     published = table.stacked(day.published for day in table.days)
@@ -40,6 +39,11 @@ def assessment_of(
         for declared, intervals in ((True, track.declared), (False, track.detected))
         for start_s, end_s in intervals
     ]
+    realism = assess(
+        table.dates, Residuals.of_factors(table.errors_ric_m, published), _BIN_DAYS, rules
+    )
+    retuned = _retuned(table, tuned, rules) if tuned else None
+    outliers = {day for seen in (realism, retuned, received) if seen for day in seen.outlier_days}
     return Assessment(
         id=digest("assessment", track.lineage),
         object_id=track.object_id,
@@ -47,16 +51,15 @@ def assessment_of(
         source=SOURCE,
         simulated=track.simulated,
         epoch=now,
-        regime=_regime(latest, now),
+        regime=elements_at_start(latest).regime,
         first_day=min(table.dates, default=utc_date(now)),
         last_day=max(table.dates, default=utc_date(now)),
         reference=track.reference,
-        realism=assess(
-            table.dates, Residuals.of_factors(table.errors_ric_m, published), _BIN_DAYS, rules
-        ),
+        realism=realism,
+        outlier_weather=weather.of_outliers(outliers, rules.span_days, utc_date(now)),
         operator=OperatorDetail(
             pivot=tuned.pivot if tuned else None,
-            retuned=_retuned(table, tuned, rules) if tuned else None,
+            retuned=retuned,
             as_received=received,
             growth=growth(
                 table.dates, table.errors_ric_m, factor_sigmas(published), _BIN_DAYS, rules.sets
@@ -74,9 +77,3 @@ def _retuned(table: Table, tuned: Tuned, rules: AssessmentSettings) -> Realism:
     factors[before] = cholesky_triangles(position_covariances(tuned.model, table.terms()[before]))
     residuals = Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)
     return assess(table.dates, residuals, _BIN_DAYS * TERM_STRIDE, rules)
-
-
-def _regime(source: Source, now: datetime) -> str:
-    state = source.state if isinstance(source, EpochState) else source.segments[0].states[0]
-    blank = MeanElements(epoch=now, **dict.fromkeys(MeanElements.__struct_fields__[1:], 0.0))
-    return with_state(blank, state).regime

@@ -1,20 +1,24 @@
 """What a prediction is made from: an epoch state, or the operator's own ephemeris."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.messages.ephemeris_covariance import CoefficientSource, Origin
 from realcov.messages.solution import Manoeuvre, OdSolution
+from realcov.orbit.elements import MeanElements
 from realcov.orbit.ephemeris import Segments
+from realcov.orbit.kepler import with_state
 from realcov.orbit.numerical import arcs
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces
-from realcov.orbit.time_scales import to_tai_s
-from realcov.settings import OperatorSettings
+from realcov.orbit.time_scales import to_tai_s, to_utc
+from realcov.settings import OperatorSettings, WeatherSettings
+from realcov.tracking.weather.outlook import NO_WEATHER, Outlook
 
 
 class Coefficients(Struct, frozen=True):
@@ -32,24 +36,46 @@ class Kind(NamedTuple):
     has_covariance: bool  # of the operator's own
 
 
-class EpochState(Struct, frozen=True, tag=True):
+class _Start(Struct, frozen=True, tag=True):
     input_id: str
     kind: Kind
     epoch_s: float
+
+
+class EpochState(_Start, frozen=True):
     state: Floats
     covariance: Floats  # 7x7: the state in EME2000, and then Cd A / m
     coefficients: Coefficients
     manoeuvres: tuple[Manoeuvre, ...] = ()
+    outlook: Outlook | None = None
 
 
-class Supplied(Struct, frozen=True, tag=True):
-    input_id: str
-    kind: Kind
-    epoch_s: float
+class Supplied(_Start, frozen=True):
     segments: Segments
+    outlook: Outlook | None = None
+
+    @property
+    def state(self) -> Floats:
+        state: Floats = min(self.segments, key=lambda segment: segment.times_s[0]).states[0]
+        return state
 
 
 Source = EpochState | Supplied
+_Source = TypeVar("_Source", bound=Source)
+
+
+def outlook_of(source: Source) -> Outlook:
+    return source.outlook or NO_WEATHER.outlook(to_utc(source.epoch_s), WeatherSettings())
+
+
+def elements_at_start(source: Source) -> MeanElements:
+    numbers = dict.fromkeys(MeanElements.__struct_fields__[1:], 0.0)
+    return with_state(MeanElements(epoch=to_utc(source.epoch_s), **numbers), source.state)
+
+
+def in_weather(source: _Source, outlook: Outlook) -> _Source:
+    """The climatology follows from the epoch, so it is not kept."""
+    return replace(source, outlook=outlook if outlook.known else None)
 
 
 def from_solution(solution: OdSolution, input_id: str, known: Coefficients) -> EpochState:
@@ -74,10 +100,10 @@ def from_solution(solution: OdSolution, input_id: str, known: Coefficients) -> E
 
 
 def from_arc(
-    arc: Segments, input_id: str, known: Coefficients, rules: OperatorSettings
+    arc: Segments, input_id: str, known: Coefficients, outlook: Outlook, rules: OperatorSettings
 ) -> EpochState:
-    fit = arcs.fit(arc, forces_of(known, rules))
-    return EpochState(
+    fit = arcs.fit(arc, forces_of(known, outlook, rules))
+    fitted = EpochState(
         input_id,
         Kind("definitive_fit", False),
         max(float(segment.times_s[-1]) for segment in arc),
@@ -85,13 +111,15 @@ def from_arc(
         fit.covariance,
         Coefficients(fit.drag_m2_kg, fit.radiation_m2_kg, "fit"),
     )
+    return in_weather(fitted, outlook)
 
 
-def forces_of(coefficients: Coefficients, rules: OperatorSettings) -> Forces:
+def forces_of(coefficients: Coefficients, outlook: Outlook, rules: OperatorSettings) -> Forces:
     return Forces(
         rules.gravity_degree,
         drag_m2_kg=coefficients.drag_m2_kg,
         radiation_m2_kg=coefficients.radiation_m2_kg,
+        atmosphere=outlook.drivers.atmosphere(),
     )
 
 

@@ -31,6 +31,7 @@ from realcov.tracking.operator.prediction import Prediction, predict
 from realcov.tracking.operator.review import assessment_of
 from realcov.tracking.operator.sources import Kind, Source, Supplied
 from realcov.tracking.operator.track import SOURCE, Track
+from realcov.tracking.weather.outlook import NO_WEATHER, Weather
 
 Outcome = Literal["accepted", "partial", "repeated", "late"]
 
@@ -43,7 +44,9 @@ class Step(NamedTuple):
     outcome: Outcome
 
 
-def step(track: Track | None, event: OdInput, settings: Settings) -> Step:
+def step(
+    track: Track | None, event: OdInput, settings: Settings, weather: Weather = NO_WEATHER
+) -> Step:
     """Take in one message. Raises `RealcovError` if it cannot be used; the track stands."""
     track = track or Track(event.object_id, lineage=digest(event.object_id, SOURCE))
     input_id = (
@@ -56,53 +59,62 @@ def step(track: Track | None, event: OdInput, settings: Settings) -> Step:
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
             if isinstance(event, TuneCommand):
-                return _on_command(_noted(track, input_id), event, settings)
+                return _on_command(_noted(track, input_id), event, settings, weather)
             if isinstance(event, OdSolution):
                 source = sources.from_solution(event, input_id, track.coefficients)
-                return _on_prediction(track, event, source, settings)
-            return _on_part(track, event, settings)
+                return _on_prediction(track, event, source, settings, weather)
+            return _on_part(track, event, settings, weather)
     except (ArithmeticError, ValueError) as error:
         raise RealcovError(str(error)) from error
 
 
-def _on_part(track: Track, part: EphemerisPart, settings: Settings) -> Step:
+def _on_part(track: Track, part: EphemerisPart, settings: Settings, weather: Weather) -> Step:
     pending, whole, abandoned = assembly.add(track.pending, part)
     track = replace(track, pending=pending)
     if whole is None:
         return Step(track, _abandonment(track, abandoned) if abandoned else [], "partial")
     if part.role == "definitive":
-        return _on_definitive(_named(_noted(track, part.ephemeris_id), part), part, whole, settings)
+        return _on_definitive(
+            _named(_noted(track, part.ephemeris_id), part), part, whole, settings, weather
+        )
     kind = Kind("predicted_ephemeris", all(s.covariances_ric is not None for s in whole))
     source = Supplied(part.ephemeris_id, kind, span_s(whole)[0], whole)
-    return _on_prediction(track, part, source, settings)
+    return _on_prediction(track, part, source, settings, weather)
 
 
-def _on_definitive(track: Track, part: EphemerisPart, arc: Segments, settings: Settings) -> Step:
+def _on_definitive(
+    track: Track, part: EphemerisPart, arc: Segments, settings: Settings, weather: Weather
+) -> Step:
     track = _advanced(intake.with_definitive(track, arc, settings), span_s(arc)[1], settings)
     source, letters = None, []
     try:
-        source = intake.fitted_source(track, part.ephemeris_id, settings.operator)
+        source = intake.fitted_source(track, part.ephemeris_id, weather, settings)
     except (ArithmeticError, ValueError) as error:
         cause = f"it is used as a reference, but gives no prediction: {error}"
         letters = _letters(track, part.ephemeris_id, cause)
     if source:
         track = replace(track, latest=source, coefficients=source.coefficients)
     before = track.tuned
-    track, reviews = _reviewed(track, settings)
+    track, reviews = _reviewed(track, settings, weather)
     covariances: list[Output] = []
     if source:
-        track, covariances = _issued(track, predict(source, settings.operator), settings)
+        track, covariances = _issued(track, predict(source, settings), settings)
     elif track.tuned is not before:
         track, covariances = _reissued(track, settings)
     return Step(track, [*covariances, *reviews, *letters], "accepted")
 
 
 def _on_prediction(
-    track: Track, event: OdSolution | EphemerisPart, source: Source, settings: Settings
+    track: Track,
+    event: OdSolution | EphemerisPart,
+    source: Source,
+    settings: Settings,
+    weather: Weather,
 ) -> Step:
     if intake.is_late(track, source):
         return Step(track, [], "late")
-    prediction = predict(source, settings.operator)
+    source = sources.in_weather(source, weather.outlook(to_utc(source.epoch_s), settings.weather))
+    prediction = predict(source, settings)
     track = replace(_named(_noted(track, source.input_id), event), latest=source)
     if not isinstance(source, Supplied):
         track = intake.with_plan(track, source)
@@ -111,12 +123,12 @@ def _on_prediction(
     if not track.definitive:
         trajectory = prediction.segments(track.model_for(source.kind, settings.operator))
         track = intake.with_later_prediction(track, trajectory, settings.operator)
-        track, reviews = _reviewed(track, settings)
+        track, reviews = _reviewed(track, settings, weather)
     track, covariances = _issued(track, prediction, settings)
     return Step(track, [*covariances, *reviews], "accepted")
 
 
-def _on_command(track: Track, command: TuneCommand, settings: Settings) -> Step:
+def _on_command(track: Track, command: TuneCommand, settings: Settings, weather: Weather) -> Step:
     if command.mode:
         return Step(replace(track, mode=command.mode), [], "accepted")
     if track.latest is None or track.now_s is None:
@@ -131,19 +143,19 @@ def _on_command(track: Track, command: TuneCommand, settings: Settings) -> Step:
     track, record = tuner.settled(track, replace(record, request_id=command.request_id), kind, True)
     if record.status != "applied":
         return Step(track, [record], "accepted")
-    assessment = assessment_of(track, latest, now, settings.assessment)
+    assessment = assessment_of(track, latest, now, weather, settings.assessment)
     track, covariances = _reissued(track, settings)
     return Step(track, [*covariances, assessment, record], "accepted")
 
 
-def _reviewed(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
+def _reviewed(track: Track, settings: Settings, weather: Weather) -> tuple[Track, list[Output]]:
     """Once a day: assess the window, review the alert, and tune if that is due."""
     if track.latest is None or track.now_s is None:
         return track, []
     latest, now = track.latest, to_utc(track.now_s)
     if track.realism.assessed_on == utc_date(now):
         return track, []
-    assessment = assessment_of(track, latest, now, settings.assessment)
+    assessment = assessment_of(track, latest, now, weather, settings.assessment)
     alert_state, alert = alerts.review(track.alert, assessment, settings.alerts)
     realism = assessment.realism
     recent = RecentRealism(
@@ -165,24 +177,24 @@ def _reviewed(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
 
 def _issued(track: Track, prediction: Prediction, settings: Settings) -> tuple[Track, list[Output]]:
     source = prediction.source
-    segments = prediction.segments(track.model_for(source.kind, settings.operator))
+    if source.outlook:
+        track = replace(track, lineage=digest(track.lineage, source.outlook.id))
+    track, segments, parts = issue(track, prediction, None, settings.operator)
     tuned = track.tuning_for(source.kind)
     widening = tuned.widening if tuned else None
     days = window.enter(track.window, prediction, segments, widening, settings.assessment.span_days)
     if track.definitive and span_s(track.definitive)[1] > source.epoch_s:
         days = window.score(days, track.definitive)  # its reference came first
-    parts = issue(track, prediction, segments, None, settings.operator)
-    return replace(track, window=days, published_id=parts[0].ephemeris_id), [*parts]
+    return replace(track, window=days), [*parts]
 
 
 def _reissued(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
     """The newest prediction with a new tuning. The window keeps it as it was first published."""
     if track.latest is None:
         return track, []
-    prediction = predict(track.latest, settings.operator)
-    segments = prediction.segments(track.model_for(track.latest.kind, settings.operator))
-    parts = issue(track, prediction, segments, track.published_id, settings.operator)
-    return replace(track, published_id=parts[0].ephemeris_id), [*parts]
+    prediction = predict(track.latest, settings)
+    track, _, parts = issue(track, prediction, track.published_id, settings.operator)
+    return track, [*parts]
 
 
 def _noted(track: Track, input_id: str) -> Track:

@@ -1,5 +1,6 @@
 """All that is remembered about one object's solutions and ephemerides."""
 
+import math
 from datetime import date, datetime
 
 from msgspec import Struct
@@ -10,14 +11,17 @@ from realcov.messages.tuning import Tuning
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.numerical.arcs import Interval
 from realcov.realism.noise import NoiseModel
-from realcov.settings import OperatorSettings, TuningMethod, TuningMode
+from realcov.settings import OperatorSettings, TuningMethod, TuningMode, WeatherSettings
 from realcov.tracking.alerts import AlertState
 from realcov.tracking.operator.assembly import Pending
 from realcov.tracking.operator.prediction import untuned
 from realcov.tracking.operator.sources import Coefficients, Kind, Source
 from realcov.tracking.operator.window import Window
+from realcov.tracking.weather.outlook import differ
 
 SOURCE = "operator"
+
+_MATERIAL_SIGMAS = 0.5  # a move along the track that is worth publishing
 
 
 class Tuned(Struct, frozen=True):
@@ -32,6 +36,22 @@ class Tuned(Struct, frozen=True):
 class Proposal(Struct, frozen=True):
     tuning: Tuning
     kind: Kind
+
+
+class Published(Struct, frozen=True):
+    """Enough of the newest prediction to tell whether another differs from it."""
+
+    in_track_m2: tuple[float, ...] = ()  # at the ages of its budget
+    position_m: tuple[float, ...] = ()  # at the last of them
+    weather_sigma_m: float = 0.0
+
+    def differs_from(self, before: "Published", rules: WeatherSettings) -> bool:
+        if len(self.in_track_m2) != len(before.in_track_m2):
+            return True
+        moved_m = math.dist(self.position_m, before.position_m)
+        if moved_m > _MATERIAL_SIGMAS * math.sqrt(before.in_track_m2[-1]):
+            return True
+        return differ(before.in_track_m2, self.in_track_m2, rules)
 
 
 class Track(Struct, frozen=True):
@@ -49,6 +69,7 @@ class Track(Struct, frozen=True):
     coefficients: Coefficients = Coefficients()
     latest: Source | None = None
     published_id: str | None = None
+    published: Published = Published()
     window: Window = ()
 
     realism: RecentRealism = RecentRealism()

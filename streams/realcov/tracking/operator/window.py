@@ -41,7 +41,7 @@ class Day(Struct, frozen=True):
     errors_ric_m: Floats
     published: Floats
     received: Floats | None  # what the operator's own ephemeris claimed
-    terms: Floats  # (bins / TERM_STRIDE, 6, 6): position blocks of the propagated terms
+    terms: Floats  # (bins / TERM_STRIDE, 7, 6): position blocks of the propagated terms
     states: Floats | None  # None once the day is closed
 
 
@@ -64,9 +64,14 @@ class Table(NamedTuple):
         return _stacked(list(arrays), (len(self.ages_s), 6))
 
     def terms(self) -> Floats:
-        """With the shape (days, bins / TERM_STRIDE, 12, 6)."""
+        """With the shape (days, bins / TERM_STRIDE, 13, 6)."""
         ages_s = self.ages_s[TERM_BINS]
-        propagated = _stacked([day.terms for day in self.days], (len(ages_s), 6, 6))
+        count = noise.PROPAGATED_TERMS
+        # Format 1 also holds days without the weather's term.
+        padded = [
+            np.pad(d.terms, ((0, 0), (0, count - d.terms.shape[1]), (0, 0))) for d in self.days
+        ]
+        propagated = _stacked(padded, (len(ages_s), count, 6))
         return noise.position_terms(propagated, ages_s)
 
     def samples(self) -> Samples:

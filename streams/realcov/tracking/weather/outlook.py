@@ -1,5 +1,9 @@
 """The drivers around one moment, from nothing but what was known by then."""
 
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import takewhile
@@ -7,13 +11,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct
+from numpy.typing import ArrayLike
 
 from realcov.messages.common import digest
 from realcov.messages.weather import OutlierWeather, WeatherUsed
 from realcov.orbit.time import utc_date
 from realcov.settings import WeatherSettings
-from realcov.tracking.weather.record import Forecast, Record
+from realcov.tracking.weather.record import RIVALS_WITHIN, Forecast, Record
 from realcov.weather import forecast_errors
 from realcov.weather.drivers import AP, FLUX, Drivers, log_normal
 from realcov.weather.forecast_errors import Earlier, Index
@@ -22,16 +26,26 @@ STORM_DAYS = 3
 
 # Back to the fit of the oldest prediction that may be issued again, and on to the longest span.
 _DAYS_BACK, _DAYS_AHEAD = 14, 31
+_DAY, _LONGEST_UPDATE = timedelta(days=1), timedelta(days=10)
 _HALF_SEASON_DAYS = 40
 _OBSERVATION_LASTS_DAYS = 8
-_RIVALS_WITHIN = timedelta(days=1)
 _OLDEST_FORECAST = timedelta(days=45)
 
 
-class Outlook(Struct, frozen=True):
+@dataclass(frozen=True)
+class Outlook:
     id: str  # a digest of the rest
-    drivers: Drivers
-    used: WeatherUsed
+    drivers: Drivers = field(compare=False)
+    used: WeatherUsed = field(compare=False)
+
+    @property
+    def known(self) -> bool:
+        return self.used.basis != "climatology"
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """What it adds to the lineage of an output."""
+        return (self.id,) if self.known else ()
 
 
 class Weather(NamedTuple):
@@ -54,13 +68,42 @@ class Weather(NamedTuple):
         fresh = newest is not None and moment - newest.issued <= timedelta(rules.stale_days)
         return _outlook(self, utc_date(moment), newest.issued if newest else None, fresh)
 
-    def around(self, first: date, last: date) -> OutlierWeather:
+    def update(self, epoch: datetime, span_days: float, rules: WeatherSettings) -> Outlook | None:
+        """The newest outlook for a prediction, if the newest forecast bears on its span."""
+        newest = self.newest
+        if newest is None or not -rules.stale_days <= (newest.issued - epoch) / _DAY < span_days:
+            return None
+        # The drivers must reach back to the days to which the prediction was fitted.
+        return self.outlook(min(max(epoch, newest.issued), epoch + _LONGEST_UPDATE), rules)
+
+    def news(self, since: int) -> Iterator["Weather"]:
+        """The weather as each forecast after the first `since` bulletins left it."""
+        news = self.record.news
+        counts = news[bisect_right(news, since) : bisect_right(news, self.seen)]
+        return (Weather(self.record, count) for count in counts)
+
+    def of_outliers(
+        self, days: Iterable[date], span_days: float, today: date
+    ) -> tuple[OutlierWeather, ...]:
+        span = timedelta(math.ceil(span_days))
+        return tuple(self._around(day, min(day + span, today - _DAY)) for day in sorted(days))
+
+    def _around(self, first: date, last: date) -> OutlierWeather:
         days = _days(first, (last - first).days + 1)
         flux, ap = (
             [v for day in days if (v := self.record.observed(self.seen, day, index)) is not None]
             for index in (FLUX, AP)
         )
         return OutlierWeather(first, max(flux, default=None), max(ap, default=None))
+
+
+NO_WEATHER = Weather()
+
+
+def differ(before: ArrayLike, after: ArrayLike, rules: WeatherSettings) -> bool:
+    """Whether any of these variances has changed enough to be published again."""
+    ratios = np.sqrt(np.divide(after, before))
+    return bool(np.maximum(ratios, 1 / ratios).max() > 1 + rules.republish_percent / 100)
 
 
 @lru_cache(maxsize=256)
@@ -137,7 +180,7 @@ class _Known:
         found = [(f.issued, *value) for f in self._forecasts if (value := f.value(day, index))]
         if not found or index == FLUX:
             return found[0] if found else None
-        rivals = (entry for entry in found if found[0][0] - entry[0] <= _RIVALS_WITHIN)
+        rivals = (entry for entry in found if found[0][0] - entry[0] <= RIVALS_WITHIN)
         return max(rivals, key=lambda entry: entry[1])
 
     def _last_observed(self, day: date, index: int) -> Earlier | None:

@@ -15,6 +15,9 @@ from realcov.weather.drivers import FLUX, MOST
 # A day's flux moves by 5%. One that leaps by this much was measured during a radio burst.
 _BURST_RATIO, _BURST_DAYS = 1.4, 5
 
+# Forecasts from several sources that are issued this close together all count as the latest word.
+RIVALS_WITHIN = timedelta(days=1)
+
 
 class Forecast(NamedTuple):
     issued: datetime
@@ -37,12 +40,15 @@ class Record:
 
     def __init__(self, bulletins: Iterable[Bulletin] = ()) -> None:
         self.count = 0
+        self.news: list[int] = []  # the count just after each forecast that was not already old
         self._observed: dict[tuple[date, int], list[tuple[int, float]]] = {}
         self._forecasts: list[Forecast] = []  # by time of issue
         for bulletin in bulletins:
             self.add(bulletin)
 
-    def add(self, bulletin: Bulletin) -> None:
+    def add(self, bulletin: Bulletin, number: int | None = None) -> None:
+        """`number` is its place in the order of arrival, which may skip some."""
+        self.count = self.count if number is None else number
         for row in bulletin.observed:
             for index, value in enumerate((row.f107_sfu, row.ap)):
                 revisions = self._observed.setdefault((row.day, index), [])
@@ -64,10 +70,12 @@ class Record:
             # A new list, so that a step in another thread can go on reading the old one.
             at = bisect_right(self._forecasts, bulletin.issued, key=_issued)
             self._forecasts = [*self._forecasts[:at], forecast, *self._forecasts[at:]]
+            if self._forecasts[-1].issued - bulletin.issued <= RIVALS_WITHIN:
+                self.news.append(self.count + 1)
         self.count += 1
 
     def observed(self, count: int, day: date, index: int) -> float | None:
-        """The latest revision. The flux of a radio burst says nothing about the air, and is None."""
+        """The latest revision. The flux of a radio burst says nothing of the air, and is None."""
         value = self._revised(count, day, index)
         if value is None or index != FLUX:
             return value

@@ -1,0 +1,95 @@
+"""Space weather in a TLE covariance.
+
+Every method has already learnt the drag errors of usual weather from its own residuals. So the
+outlook only scales them, by how far it differs from the usual, and drag is not counted twice.
+"""
+
+import numpy as np
+from msgspec.structs import replace
+
+from realcov.arrays import Floats
+from realcov.filters import calibration
+from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
+from realcov.orbit.prediction import CovarianceTerm, Prediction, Predictor, polynomial_terms
+from realcov.orbit.relative import PHASE, SIZE
+from realcov.orbit.time import DAY_S
+from realcov.orbit.trajectory import Trajectory
+from realcov.settings import WeatherSettings
+from realcov.tracking.weather.exposure import swell_days4
+from realcov.tracking.weather.outlook import Outlook
+from realcov.weather.swell import AGES_DAYS, Swell
+
+PART = "space_weather"
+
+# Ordinary swings of the outlook are mostly forecast error, and real errors follow about their
+# square root. A great storm is taken in proportion, less this discount.
+_STORM_DISCOUNT = 1.5
+_LEAST_DECAY_M_PER_DAY = 1e-3
+_LEVEL_ROW = AGES_DAYS.index(calibration.DRAG_AGE_DAYS)
+_AGES_DAYS = np.array(AGES_DAYS)
+
+
+def swell_m2(trajectory: Trajectory, outlook: Outlook, rules: WeatherSettings) -> Swell | None:
+    """None for an orbit that drag does not move."""
+    elements, decay_m_per_day = trajectory.elements, abs(trajectory.decay_m_per_day())
+    if decay_m_per_day < _LEAST_DECAY_M_PER_DAY:
+        return None
+    swell = swell_days4(outlook, elements.epoch, elements.perigee_height_m, rules)
+    return swell and swell.times((elements.lag_per_day * decay_m_per_day) ** 2)
+
+
+def for_calibration(swell: Swell | None) -> calibration.Drag:
+    if swell is None:
+        return calibration.Drag()
+    return calibration.Drag(swell.usual[_LEVEL_ROW], float(_factors(swell)[_LEVEL_ROW]))
+
+
+def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[CovarianceTerm, ...]:
+    """A steady error of drag that makes up what the method's own terms lack.
+
+    The calibration has taken in the first days' weather, so there it is for later storms alone.
+    """
+    if swell is None or swell.expected.tolist() == list(swell.usual):
+        return ()
+    factors = _factors(swell)
+    onset_days, given = (calibration.HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
+    lacking_m2 = swell.usual * (factors**2 - given**2)
+    rates = lacking_m2 / (_AGES_DAYS - onset_days) ** 4
+    rate = max(rates[-1] if calibrated else rates.max(), 0)
+    by_power = np.zeros((5, 6, 6))
+    by_power[2, SIZE, SIZE] = rate * (2 / lag_per_day) ** 2
+    by_power[3, SIZE, PHASE] = -rate * 2 / lag_per_day
+    by_power[4, PHASE, PHASE] = rate
+    found = polynomial_terms(PART, list(by_power))
+    return tuple(replace(term, onset_days=onset_days) for term in found)
+
+
+def budget(
+    prediction: Prediction, predictor: Predictor, swell: Swell | None, lifetime_s: float
+) -> tuple[InTrackVariance, ...]:
+    """Density error is given what the weather explains of the growth, and noise the rest."""
+    initial = np.array([_is_initial(term) for term in prediction.terms])
+    rows = []
+    for age_days in BUDGET_AGES_DAYS:
+        if age_days * DAY_S > lifetime_s:
+            break
+        total_m2, by_term_m2 = predictor.in_track_variances_m2(age_days * DAY_S)
+        initial_m2 = min(float(by_term_m2 @ initial), total_m2)
+        row = AGES_DAYS.index(age_days)
+        drivers_m2, model_m2 = (swell.drivers[row], swell.model[row]) if swell else (0.0, 0.0)
+        grown_m2, explained_m2 = total_m2 - initial_m2, drivers_m2 + model_m2
+        kept = grown_m2 / explained_m2 if explained_m2 > grown_m2 else 1.0
+        noise_m2 = max(grown_m2 - explained_m2, 0.0)
+        rows.append(
+            InTrackVariance(age_days, initial_m2, noise_m2, kept * drivers_m2, kept * model_m2)
+        )
+    return tuple(rows)
+
+
+def _is_initial(term: CovarianceTerm) -> bool:
+    return term.part == "initial_state" or term.power == 0
+
+
+def _factors(swell: Swell) -> Floats:
+    ratios = swell.ratios
+    return np.maximum(np.sqrt(ratios), ratios / _STORM_DISCOUNT)
