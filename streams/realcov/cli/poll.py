@@ -1,0 +1,72 @@
+import os
+import signal
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from realcov.cli.options import As, Brokers, Config, Object, Overrides, load_settings
+from realcov.errors import RealcovError
+
+
+def poll(
+    folder: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Publish the files that are dropped in it.")
+    ] = None,
+    celestrak: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Catalogue numbers and group names.")
+    ] = None,
+    spacetrack: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Catalogue numbers, or `all`.")
+    ] = None,
+    weather: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Space weather from `swpc` and `celestrak`.")
+    ] = None,
+    backfill: Annotated[
+        list[Path] | None,
+        typer.Option(help="First publish the last 90 days in this file or folder. Can be repeated."),
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Take what is due now, and stop.")] = False,
+    role: As = None,
+    object_id: Object = None,
+    brokers: Brokers = None,
+    config: Config = None,
+    overrides: Overrides = None,
+) -> None:
+    """Publish from CelesTrak, Space-Track, NOAA SWPC and a watched folder, until stopped."""
+    flags = {
+        "kafka.brokers": brokers,
+        "poll.folder": folder,
+        "poll.celestrak": celestrak,
+        "poll.spacetrack": spacetrack,
+        "poll.weather": weather,
+    }
+    settings = load_settings(config, overrides, flags)
+    from realcov.feeds.cluster import ensure_topics
+    from realcov.feeds.exposition import exposing
+    from realcov.feeds.polling.memory import opened
+    from realcov.feeds.polling.poller import Poller
+    from realcov.feeds.polling.services import services
+    from realcov.feeds.publisher import publish
+    from realcov.formats.files import read_feed
+
+    own, kafka = settings.poll, settings.kafka
+    asked = services(own, os.environ)
+    if not (asked or own.folder or backfill):
+        raise RealcovError("nothing to poll: give --folder, --celestrak, --spacetrack or --weather")
+    read = partial(read_feed, role=role, object_id=object_id)
+    with opened(Path(own.state_dir), ensure_topics(kafka).changelog_id) as store:
+        poller = Poller(own, asked, store, read, partial(publish, kafka=kafka))
+        if backfill:
+            poller.backfill(backfill)
+        if once or not poller.feeds:
+            poller.run_once()
+            return
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with (
+            exposing(poller.metrics.registry, own.host, own.port, "poll.port"),
+            suppress(KeyboardInterrupt),
+        ):
+            poller.run()
