@@ -65,7 +65,10 @@ def figures(files, rows, daily_ap):
         if verdicts := list(scorer.verdicts(samples, np.array(squared))):
             passed.append(np.mean(verdicts))
         for sample, distance in zip(samples, squared, strict=True):
-            span = [DAY_ZERO + timedelta(n) for n in range(sample.day, int(epochs[sample.reference]) + 1)]
+            span = [
+                DAY_ZERO + timedelta(n)
+                for n in range(sample.day, int(epochs[sample.reference]) + 1)
+            ]
             stormy = max(daily_ap.get(day, 0) for day in span) >= STORM_AP
             table.append((distance < 9, stormy, MAY_2024[0] <= span[0] <= MAY_2024[1]))
     inside, stormy, may = np.array(table).T
@@ -77,7 +80,10 @@ def figures(files, rows, daily_ap):
 def main():
     files = list(covered_objects())
     daily_ap = {row.day: row.ap or 0 for b in read_file(HISTORY).weather for row in b.observed}
-    flags = {"without weather": [], "with weather": [f"--space-weather={p}" for p in (HISTORY, ARCHIVE)]}
+    flags = {
+        "without weather": [],
+        "with weather": [f"--space-weather={p}" for p in (HISTORY, ARCHIVE)],
+    }
     print(f"{len(files)} real objects, each covariance scored as issued")
     with ThreadPoolExecutor() as pool:
         for name, rows in zip(flags, pool.map(backtest, [files] * 2, flags.values()), strict=True):

@@ -97,7 +97,7 @@ def test_health_is_served_and_a_real_prometheus_scrapes_the_metrics(cluster, tmp
 
 def test_an_unreachable_broker_is_one_plain_line():
     address = f"127.0.0.1:{free_ports(1)[0]}"
-    result = realcov("worker", "--brokers", address)
+    result = realcov("worker", "--brokers", address, "--set", "worker.broker_wait_s=0")
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1
     assert line.startswith(f"realcov: Kafka at {address}: ")

@@ -18,6 +18,7 @@ from realcov.messages.topics import OD_SOLUTIONS, TLE
 from realcov.settings import Settings
 from realcov.tracking.paths import PATHS
 from realcov.tracking.storage import FORMAT_VERSION, Position
+from realcov.tracking.weather.outlook import NO_WEATHER
 
 FOLDER = Path(__file__).with_name("released")
 POSITION = Position(7, 8.0)
@@ -31,7 +32,7 @@ def file_of(version):
 def stepped(topic, track, events, settings):
     outputs = []
     for event in events:
-        track, published, _ = PATHS[topic].step(track, event, settings)
+        track, published, _ = PATHS[topic].on_event(track, event, settings, NO_WEATHER)
         outputs += published
     return track, outputs
 
@@ -73,7 +74,6 @@ if __name__ == "__main__":
         (TLE, [*good, bad], Settings()),
         (OD_SOLUTIONS, operator_events(0, OPERATOR_DAYS), orbits.quick()),
     ):
-        days, head = PATHS[topic].save(None, stepped(topic, None, events, settings)[0], POSITION)
-        records |= days | head
+        records |= PATHS[topic].save(None, stepped(topic, None, events, settings)[0], POSITION)
     with file_of(FORMAT_VERSION).open("xb") as file:
         file.write(lzma.compress(msgspec.msgpack.encode(records)))

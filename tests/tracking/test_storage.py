@@ -31,18 +31,16 @@ def stepped(table, events):
 
 def table_after(events):
     table = {}
-    days, head = stepped(table, events)[1]
-    write(table, days | head)
+    write(table, stepped(table, events)[1])
     return table
 
 
 @pytest.mark.parametrize("batch_size", [1, 17])
-def test_a_crash_before_every_head_is_written_changes_no_output(batch_size):
+def test_storing_and_loading_between_batches_changes_no_output(batch_size):
     table, outputs, events = {}, [], feed(60)
     for start in range(0, len(events), batch_size):
-        write(table, stepped(table, events[start : start + batch_size + 3])[1].days)
-        published, (days, head) = stepped(table, events[start : start + batch_size])
-        write(table, days | head)
+        published, records = stepped(table, events[start : start + batch_size])
+        write(table, records)
         outputs += published
     assert outputs == list(replay(events, SETTINGS))
 
@@ -50,9 +48,8 @@ def test_a_crash_before_every_head_is_written_changes_no_output(batch_size):
 def test_old_days_are_deleted_and_writes_do_not_grow_with_the_window():
     table, sizes = {}, []
     for event in feed(120):
-        days, head = stepped(table, [event])[1]
-        write(table, days | head)
-        sizes.append(sum(len(value or b"") for value in (days | head).values()))
+        write(table, records := stepped(table, [event])[1])
+        sizes.append(sum(len(value or b"") for value in records.values()))
     assert len(table) <= 30
     assert max(sizes[-40:]) < 1.1 * max(sizes[100:140])
 

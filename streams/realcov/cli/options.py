@@ -94,10 +94,17 @@ def _from_file(path: Path) -> dict[str, tuple[object, str]]:
     given: dict[str, tuple[object, str]] = {}
     for section, values in document.items():
         if isinstance(values, dict):
-            given |= {f"{section}.{key}": (value, str(path)) for key, value in values.items()}
+            given |= {f"{section}.{k}": (_flat(value), str(path)) for k, value in values.items()}
         else:
             given[section] = values, str(path)
     return given
+
+
+def _flat(value: object) -> object:
+    """A TOML array or table, as the comma-separated text that a variable or `--set` would give."""
+    if isinstance(value, dict):
+        value = [f"{key}={entry}" for key, entry in value.items()]
+    return ",".join(map(str, value)) if isinstance(value, list) else value
 
 
 def _from_environment(environment: Mapping[str, str]) -> dict[str, tuple[object, str]]:

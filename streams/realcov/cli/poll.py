@@ -26,7 +26,9 @@ def poll(
     ] = None,
     backfill: Annotated[
         list[Path] | None,
-        typer.Option(help="First publish the last 90 days in this file or folder. Can be repeated."),
+        typer.Option(
+            help="First publish the last 90 days in this file or folder. Can be repeated."
+        ),
     ] = None,
     once: Annotated[bool, typer.Option("--once", help="Take what is due now, and stop.")] = False,
     role: As = None,

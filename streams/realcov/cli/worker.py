@@ -23,6 +23,8 @@ def worker(
         "tle.method": method,
     }
     settings = load_settings(config, overrides, flags)
+    from realcov.messages.identity import check_aliases
     from realcov.service.worker import run
 
+    check_aliases(settings.objects)
     run(settings)

@@ -10,12 +10,25 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError
 from kafka.partitioner import murmur2
 
 from realcov.errors import RealcovError
-from realcov.messages.topics import OBJECT_TOPICS, OD_SOLUTIONS, TLE, TOPICS
+from realcov.feeds.security import security_options
+from realcov.messages.topics import (
+    INPUT_TOPICS,
+    OD_SOLUTIONS,
+    SPACE_WEATHER,
+    TLE,
+    TOPICS,
+)
 from realcov.settings import KafkaSettings
+
+MAX_MESSAGE_BYTES = 1_000_000  # under a broker's default limit, with room for the key
 
 _CONNECT_TIMEOUT_MS = 10_000
 _DAY_MS = 86_400_000
 _BROKER_DEFAULT = -1
+
+
+class UnreachableError(RealcovError):
+    """Kafka failed in a way that may pass."""
 
 
 class Layout(NamedTuple):
@@ -32,6 +45,10 @@ def changelog_name(kafka: KafkaSettings) -> str:
     return f"{kafka.prefix}.tracks-changelog"
 
 
+def tolls_name(kafka: KafkaSettings) -> str:
+    return f"{kafka.prefix}.storm-tolls"
+
+
 def partition_of(key: bytes, partitions: int) -> int:
     """The partition that Kafka's own Java producer picks."""
     return int(murmur2(key) & 0x7FFFFFFF) % partitions
@@ -42,6 +59,7 @@ def client_options(kafka: KafkaSettings) -> dict[str, Any]:
         "bootstrap_servers": kafka.addresses,
         "bootstrap_timeout_ms": _CONNECT_TIMEOUT_MS,
         "client_id": "realcov",
+        **security_options(kafka),
     }
 
 
@@ -50,7 +68,8 @@ def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
     try:
         yield
     except KafkaError as error:
-        raise RealcovError(f"Kafka at {kafka.brokers}: {error}") from error
+        kind = UnreachableError if error.retriable else RealcovError
+        raise kind(f"Kafka at {kafka.brokers}: {error}") from error
 
 
 @contextmanager
@@ -62,7 +81,9 @@ def admin_client(kafka: KafkaSettings) -> Iterator[KafkaAdminClient]:
 def ensure_topics(kafka: KafkaSettings) -> Layout:
     """Create the topics that are missing. Those that exist keep their partitions and retention."""
     tle, changelog = TLE.name(kafka.prefix), changelog_name(kafka)
-    configs = {changelog: {"cleanup.policy": "compact"}}
+    # Every worker must see the bulletins in the same order.
+    ordered = SPACE_WEATHER.name(kafka.prefix), tolls_name(kafka)
+    configs = {changelog: {"cleanup.policy": "compact"}, tolls_name(kafka): {}}
     for topic in TOPICS:
         retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS
         configs[topic.name(kafka.prefix)] = {"retention.ms": str(retention_ms)}
@@ -70,7 +91,8 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
         existing = set(admin.list_topics())
         partitions = _partition_count(admin, tle) if tle in existing else kafka.partitions
         for name in sorted(configs.keys() - existing):
-            _create(admin, name, partitions, kafka.replication or _BROKER_DEFAULT, configs[name])
+            count = 1 if name in ordered else partitions
+            _create(admin, name, count, kafka.replication or _BROKER_DEFAULT, configs[name])
         admin.wait_for_topics(list(configs))
         partitions = _partition_count(admin, changelog)
         for name in (tle, OD_SOLUTIONS.name(kafka.prefix)):
@@ -79,6 +101,9 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
                     f"{name} has {count} partitions but {changelog} has {partitions}, so objects "
                     "would be parted from their state. Use a new kafka.prefix to change the count"
                 )
+        for name in ordered:
+            if (count := _partition_count(admin, name)) != 1:
+                raise RealcovError(f"{name} has {count} partitions, and must have one")
         return Layout(partitions, str(admin.describe_topics([changelog])[0]["topic_id"]))
 
 
@@ -87,7 +112,7 @@ def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
     group = group_id(kafka)
     partitions = [
         TopicPartition(name, index)
-        for name in (topic.name(kafka.prefix) for topic in OBJECT_TOPICS)
+        for name in (topic.name(kafka.prefix) for topic in INPUT_TOPICS)
         for index in range(_partition_count(admin, name))
     ]
     committed = admin.list_group_offsets(group)[group]

@@ -152,7 +152,7 @@ def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Dra
     sigmas_m = state.growth_m * np.exp(levels)
     sigmas_m[:, [SIZE, PHASE]] *= 1 + _DRAG_MARGIN
     if drag.factor != 1:
-        phase_m = DRAG_AGE_DAYS ** np.arange(3) @ (gains * sigmas_m[:, PHASE])
+        phase_m = float(DRAG_AGE_DAYS ** np.arange(3) @ (gains * sigmas_m[:, PHASE]))
         share = min(_DRAG_SHARE * drag.usual_m2 / phase_m**2, 1)
         level = math.log1p(share * (drag.factor**2 - 1)) / 2
         levels[[SIZE, PHASE]] += level

@@ -12,7 +12,8 @@ from xml.etree.ElementTree import tostring
 
 from realcov.formats import ccsds, table
 from realcov.formats.ccsds import Keywords, number, required
-from realcov.formats.records import Fields, Record, catalogue_number, check_ephemeris_type
+from realcov.formats.records import Fields, Record, check_ephemeris_type
+from realcov.messages.identity import catalogue_number
 
 _NUMBERS = {  # keyword: the message's field, and the only unit that the standard allows
     "MEAN_MOTION": ("mean_motion_rev_per_day", "rev/day"),

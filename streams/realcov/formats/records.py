@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-_ALPHA_5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; A stands for 10
-
 
 class Fields(NamedTuple):
     """An element set's fields, under the names that the message uses."""
@@ -20,16 +18,6 @@ class Record(NamedTuple):
     place: str
     text: str
     parse: Callable[[], Fields]
-
-
-def catalogue_number(text: str) -> str:
-    """The decimal form of a catalogue number, which may be padded or in Alpha-5."""
-    digits = text.strip().upper()
-    if len(digits) == 5 and digits[0] in _ALPHA_5_LETTERS:
-        digits = f"{_ALPHA_5_LETTERS.index(digits[0]) + 10}{digits[1:]}"
-    if not (digits.isascii() and digits.isdecimal() and 0 < int(digits) < 10**9):
-        raise ValueError(f"{text!r} is not a catalogue number")
-    return str(int(digits))
 
 
 def check_ephemeris_type(ephemeris_type: str) -> None:

@@ -10,7 +10,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 
-from realcov.formats.records import Fields, Record, catalogue_number, check_ephemeris_type
+from realcov.formats.records import Fields, Record, check_ephemeris_type
+from realcov.messages.identity import catalogue_number
 
 _LINE_LENGTH = 69
 _DATA_LINE = re.compile(r"[12]\s+[0-9A-Za-z]{1,5}[A-Za-z]?\s.*\d\.\d{3}|[12] [0-9A-Z]\d{4}[UCS]?\b")

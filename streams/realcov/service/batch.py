@@ -1,115 +1,98 @@
-"""One partition's events, taken through the step. It reads the table and writes nothing."""
+"""Events, taken through the step."""
 
 import logging
-from collections import Counter
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+
+import msgspec
 
 from realcov.errors import RealcovError
-from realcov.feeds.cluster import partition_of
+from realcov.feeds.cluster import MAX_MESSAGE_BYTES, partition_of
 from realcov.messages.dead_letter import dead_letters
-from realcov.messages.topics import OBJECT_TOPICS, Input, Output
-from realcov.settings import Settings
-from realcov.tracking import storage
-from realcov.tracking.paths import PATHS
+from realcov.messages.identity import alias_of, identified
+from realcov.messages.topics import ObjectInput
+from realcov.service.reader import Event
+from realcov.service.work import Place, Result, Work
+from realcov.tracking.storage import Position
 
 log = logging.getLogger(__name__)
 
 
-class Event(NamedTuple):
-    offset: int
-    timestamp_s: float
-    key: bytes | None
-    value: bytes
+def handle(place: Place, events: Sequence[Event]) -> Result:
+    work = Work(place)
+    for event in events:
+        work.result.outcomes[_take(work, event)] += 1
+        work.ledger.clock_s = max(work.ledger.clock_s, event.received.timestamp())
+    work.ledger.swept_at_s = work.ledger.swept_at_s or work.ledger.clock_s
+    return work.finish()
 
 
-class Batch(NamedTuple):
-    topic: str
-    partition: int
-    partitions: int
-    events: Sequence[Event]
-    read: storage.Read
+def _take(work: Work, event: Event) -> str:
+    """Handle one event, and name what became of it."""
+    place, path = work.place, work.path
+    try:
+        message = path.decode(event.value, event.received)
+    except Exception as error:
+        return _refuse(work, event, error)
+    message = _identified(work, message)
+    object_id = message.object_id
+    if partition_of(object_id.encode(), place.partitions) != place.partition:
+        # It came without our key or partitioner, and its object's state is elsewhere.
+        if len(msgspec.json.encode(message)) > MAX_MESSAGE_BYTES:
+            cause = f"it is too large to pass on to its own partition; give it the key {object_id}"
+            return _refuse(work, event, RealcovError(cause))
+        work.result.messages.append(message)
+        return "forwarded"
+
+    applied = work.current(object_id)[1]
+    # A lower offset with a later time means that the topic was made afresh.
+    if applied and event.offset <= applied.offset and event.timestamp_s <= applied.timestamp_s:
+        return "redelivered"
+    seen = applied.bulletins if applied and applied.bulletins <= place.bulletins.count else 0
+    count = max(place.bulletins.count_at(event.timestamp_s), work.ledger.sweeping_to, seen)
+    work.catch_up(object_id, count)
+    track, weather = work.current(object_id)[0], place.bulletins.weather(count)
+    try:
+        advanced, outputs, outcome = path.on_event(track, message, place.settings, weather)
+    except Exception as error:
+        return _refuse(work, event, error)
+    work.result.messages += outputs
+    if advanced is not track:
+        latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
+        work.change(advanced, Position(event.offset, latest_s, count))
+        _note_waiting(work, message, path.unfinished(advanced))
+    if outcome == "late":
+        log.info("%s: late input for %s ignored", _origin(place, event), object_id)
+    return outcome
 
 
-@dataclass
-class Result:
-    messages: list[Output | Input] = field(default_factory=list)
-    days: dict[bytes, bytes | None] = field(default_factory=dict)
-    heads: dict[bytes, bytes | None] = field(default_factory=dict)
-    outcomes: Counter[str] = field(default_factory=Counter)
+def _identified(work: Work, message: ObjectInput) -> ObjectInput:
+    """A track that is stored under another spelling keeps it, unless an alias says otherwise."""
+    rules = work.place.settings.objects
+    plain = identified(message, rules)
+    if plain is message or alias_of(message.object_id, rules):
+        return plain
+    return message if work.current(message.object_id)[1] else plain
 
 
-def handle(batch: Batch, settings: Settings) -> Result:
-    handler = _Handler(batch, settings)
-    for event in batch.events:
-        handler.result.outcomes[handler.take(event)] += 1
-    for object_id, (track, position) in handler.changed.items():
-        days, head = handler.path.save(handler.stored[object_id], track, position)
-        handler.result.days |= days
-        handler.result.heads |= head
-    return handler.result
+def _note_waiting(work: Work, message: ObjectInput, unfinished: Sequence[str]) -> None:
+    since_s = work.ledger.waiting.pop(message.object_id, {})
+    since_s.pop(getattr(message, "ephemeris_id", ""), None)
+    if unfinished:
+        work.ledger.waiting[message.object_id] = {
+            e: since_s.get(e, time.time()) for e in unfinished
+        }
 
 
-class _Handler:
-    def __init__(self, batch: Batch, settings: Settings) -> None:
-        self._batch, self._settings = batch, settings
-        (topic,) = (t for t in OBJECT_TOPICS if t.name(settings.kafka.prefix) == batch.topic)
-        self.path = PATHS[topic]
-        self.result = Result()
-        self.stored: dict[str, Any] = {}
-        self.changed: dict[str, tuple[object, storage.Position]] = {}
-
-    def take(self, event: Event) -> str:
-        """Handle one event, and name what became of it."""
-        try:
-            message = self.path.decode(event.value, _received(event))
-        except RealcovError as error:
-            return self._refuse(event, error)
-        object_id = message.object_id
-        if partition_of(object_id.encode(), self._batch.partitions) != self._batch.partition:
-            # It came without our key or partitioner, and its object's state is elsewhere.
-            self.result.messages.append(message)
-            return "forwarded"
-
-        # Outside the guard: unreadable state is no fault of the event, and must stop the worker.
-        track, applied = self._current(object_id)
-        # A lower offset with a later time means that the topic was made afresh.
-        if applied and event.offset <= applied.offset and event.timestamp_s <= applied.timestamp_s:
-            return "redelivered"
-        try:
-            advanced, outputs, outcome = self.path.step(track, message, self._settings)
-        except RealcovError as error:
-            return self._refuse(event, error)
-        self.result.messages += outputs
-        if advanced is not track:
-            latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
-            self.changed[object_id] = advanced, storage.Position(event.offset, latest_s)
-        if outcome == "late":
-            log.info("%s: late input for %s ignored", self._origin(event), object_id)
-        return outcome
-
-    def _current(self, object_id: str) -> tuple[object, storage.Position | None]:
-        if object_id in self.changed:
-            return self.changed[object_id]
-        if object_id not in self.stored:
-            self.stored[object_id] = self.path.load(self._batch.read, object_id)
-        stored = self.stored[object_id]
-        return (stored.track, stored.position) if stored else (None, None)
-
-    def _refuse(self, event: Event, error: RealcovError) -> str:
-        origin = self._origin(event)
-        log.warning("%s: dead letter: %.300r", origin, str(error))
-        self.result.messages += dead_letters(origin, str(error), event.value, event.key)
-        return "dead_letter"
-
-    def _origin(self, event: Event) -> str:
-        return f"{self._batch.topic} partition {self._batch.partition} offset {event.offset}"
+def _refuse(work: Work, event: Event, error: Exception) -> str:
+    """Whatever an event does to the step, it must not stop the worker and then come again."""
+    origin, foreseen = _origin(work.place, event), isinstance(error, RealcovError)
+    cause = str(error) if foreseen else f"realcov failed on it, which is a bug: {error!r}"
+    log.warning("%s: dead letter: %.300r", origin, cause, exc_info=None if foreseen else error)
+    work.result.messages += dead_letters(origin, cause, event.value, event.key)
+    return "dead_letter"
 
 
-def _received(event: Event) -> datetime:
-    """A producer may set any timestamp, or none; the clock covers for those that cannot be."""
-    now = datetime.now(UTC)
-    plausible = 0 < event.timestamp_s < now.timestamp()
-    return datetime.fromtimestamp(event.timestamp_s, UTC) if plausible else now
+def _origin(place: Place, event: Event) -> str:
+    name = place.topic.name(place.settings.kafka.prefix)
+    return f"{name} partition {place.partition} offset {event.offset}"

@@ -1,237 +1,191 @@
-"""The delivery guarantee, and every workaround for Faust that it takes.
+"""Every event of the worker's partitions, once and in order, however they were fetched.
 
-For each batch of a partition, with the broker's acknowledgement awaited at each stage:
-
-1. the outputs, and the records of closed days;
-2. the heads of the tracks, which hold the offset of the last event applied;
-3. the local store;
-4. the consumer group's offset.
-
-A crash at any point leads to the same outputs again, with the same ids, and never to an event
-applied twice or not at all. Any failure stops the worker before it commits.
+A partition's next batch always starts at its committed offset. What Faust repeats is dropped, and
+what it skips is read directly. So after any failure it is enough to take the lease again.
 """
 
 import asyncio
 import logging
+import time
 from collections import defaultdict
-from collections.abc import AsyncGenerator, Iterable, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-import faust
-import msgspec
-from faust.transport.drivers import aiokafka
-from faust.types import TP, Message
-from rocksdict import WriteBatch
+from aiokafka import TopicPartition, errors
 
-from realcov.errors import RealcovError
-from realcov.feeds.cluster import Layout, changelog_name, group_id
-from realcov.messages.topics import OBJECT_TOPICS, TLE, key_of, topic_of
-from realcov.service.batch import Batch, Event, Result
+from realcov.feeds.cluster import Layout, tolls_name
+from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE, Topic
+from realcov.service.batch import handle
+from realcov.service.bulletins import Bulletins
+from realcov.service.faust_app import FaustApp
+from realcov.service.lease import Lease
+from realcov.service.metrics import Metrics
+from realcov.service.reader import Event, Reader, Span
+from realcov.service.store import Store
+from realcov.service.sweep import Reports, announces, sweep
+from realcov.service.work import Place
 from realcov.settings import Settings
 
-_MAX_BATCH = 200
-_MAX_OD_BATCH = 8  # each can take seconds, and a rebalance waits for the batch in hand
-_MAX_FETCH = 1000
+# Events in one transaction. A solution can take seconds, and gives megabytes.
+_BATCH = {TLE: 250, OD_SOLUTIONS: 8}
+_FOLLOWED_AT_ONCE = 50
+_AFTER_A_FAILURE_S = 2.0
+_PASSING = (errors.KafkaError, OSError)
+_LASTING = (
+    errors.MessageSizeTooLargeError,
+    errors.RecordListTooLargeError,
+    errors.TopicAuthorizationFailedError,
+    errors.GroupAuthorizationFailedError,
+    errors.TransactionalIdAuthorizationFailed,
+)
 
-_Record = tuple[str, bytes | None, bytes | None, int | None]  # topic, key, value, partition
+log = logging.getLogger(__name__)
 
 
 class Delivery:
-    """A Faust app with its input topics and table, used only in ways that lose nothing."""
-
-    def __init__(self, settings: Settings, layout: Layout) -> None:
-        self._prefix, self._partitions = settings.kafka.prefix, layout.partitions
-        timeout_s = settings.worker.session_timeout_s
-        # A local store must never be taken for a copy of some other changelog.
-        folder = Path(settings.worker.data_dir) / layout.changelog_id
-        folder.mkdir(parents=True, exist_ok=True)
-        self.app = faust.App(
-            group_id(settings.kafka),
-            broker=[f"kafka://{address}" for address in settings.kafka.addresses],
-            store="rocksdb://",
-            datadir=str(folder),
-            broker_session_timeout=timeout_s,
-            broker_heartbeat_interval=min(timeout_s / 6, 3),
-            broker_request_timeout=max(timeout_s, 90),
-            broker_max_poll_records=_MAX_FETCH,
-            stream_buffer_maxsize=_MAX_FETCH,
-            table_standby_replicas=0,
-            topic_allow_declare=False,
-            topic_disable_leader=True,
-            web_enabled=False,  # it binds every interface and serves table values to anyone
-        )
-        cast("Any", self.app.transport).Consumer = _Consumer
-        # Raw, so that a message that does not decode reaches us instead of killing the agent.
-        raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw"}
-        inputs = [topic.name(self._prefix) for topic in OBJECT_TOPICS]
-        self.topic = self.app.topic(*inputs, allow_empty=True, **raw)
-        self._changelog = changelog_name(settings.kafka)
-        self._table = self.app.Table(
-            "tracks",
-            key_type=bytes,
-            value_type=bytes,
-            changelog_topic=self.app.topic(self._changelog, acks=False, allow_empty=True, **raw),
-        )
-        self._generation: int | None = None
-        self._next_offsets: dict[TP, int] = {}
+    def __init__(self, settings: Settings, layout: Layout, app: FaustApp, reader: Reader) -> None:
+        self.metrics = Metrics(lambda: self.ready)
+        self.stopping = False
+        self._settings, self._layout, self._app, self._reader = settings, layout, app, reader
+        self._bulletins, self._reports = Bulletins(settings), Reports()
+        self._stores: dict[int, Store] = {}
+        self._leases: dict[int, Lease] = {}
+        self._locks: dict[int | str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._last_seen: dict[tuple[Topic, int], int] = {}
 
     @property
     def ready(self) -> bool:
-        """Whether the table is recovered and events are flowing."""
-        return bool(self.app.tables.actives_ready and not self.app.rebalancing)
+        partitions = self._app.partitions
+        return partitions is not None and all(self._held(number) for number in partitions)
 
-    async def batches(self, stream: faust.StreamT[bytes]) -> AsyncGenerator[Batch, None]:
-        """Events by partition. A rebalance or a stop waits until the batch in hand is delivered.
+    async def take(self, topic: Topic, fetched: Mapping[int, Sequence[Event]]) -> None:
+        for partition, events in fetched.items():
+            async with self._leased(partition) as lease:
+                end = events[-1].offset + 1
+                while lease and lease.next_offsets[topic] < end and not self.stopping:
+                    await self._take_batch(lease, topic, events, end)
 
-        Events come straight from the stream's queue. Iterating the stream would acknowledge those
-        that a rebalance makes it skip, even under `noack()`.
-        """
-        queue = cast("Any", aiter(stream.channel)).queue
-        # Faust empties its queues as recovery ends, when it has already begun to fetch new events.
-        cast("Any", self.app.flow_control)._queues.discard(queue)
-        while by_partition := await _waiting_messages(queue):
-            for tp, messages in by_partition.items():
-                size = _MAX_BATCH if tp.topic == TLE.name(self._prefix) else _MAX_OD_BATCH
-                for start in range(0, len(messages), size):
-                    async with self._consumer.handling:
-                        if fresh := await self._fresh(tp, messages[start : start + size]):
-                            read = self._store(tp.partition).get
-                            yield Batch(tp.topic, tp.partition, self._partitions, fresh, read)
+    async def tend(self, topic: Topic) -> bool:
+        """What is due between events. True if there is more of it to do at once."""
+        for partition in self._leases.keys() - (self._app.partitions or self._leases.keys()):
+            await self._leases.pop(partition).end()
+        busy, lags = False, dict[int, int]()
+        for partition in sorted(self._app.partitions or ()):
+            async with self._leased(partition) as lease:
+                if lease:
+                    busy |= await self._tend(lease, topic, lags)
+        self.metrics.set_lag(topic, sum(lags.values()))
+        return busy
 
-    async def deliver(self, batch: Batch, result: Result) -> None:
-        outputs: list[_Record] = [
-            (
-                topic_of(message).name(self._prefix),
-                key_of(message),
-                msgspec.json.encode(message),
-                None,
-            )
-            for message in result.messages
-        ]
-        await self._send([*outputs, *self._changes(batch, result.days)])
-        if acknowledged := await self._send(self._changes(batch, result.heads)):
-            self._write_locally(
-                batch.partition, result.days | result.heads, acknowledged[-1].offset
-            )
-        tp = TP(batch.topic, batch.partition)
-        next_offset = self._next_offsets[tp] = batch.events[-1].offset + 1
-        await self._consumer._commit({tp: next_offset})
+    async def close(self) -> None:
+        await asyncio.gather(*(lease.end() for lease in self._leases.values()))
 
-    @property
-    def _consumer(self) -> "_Consumer":
-        return cast("_Consumer", self.app.consumer)
-
-    def _store(self, partition: int) -> Any:
-        # `table[key] = value` would change the store before the changelog is acknowledged, and a
-        # failed changelog write would only be logged.
-        return cast("Any", self._table.data)._db_for_partition(partition)
-
-    async def _fresh(self, tp: TP, messages: list[Message]) -> list[Event]:
-        """Drop what was fetched before a rebalance, or twice. The former is fetched again."""
-        generation = self.app.consumer_generation_id
-        messages = [message for message in messages if message.generation_id == generation]
-        if not (messages and self._consumer.owns_partitions):
-            return []
-        if generation != self._generation:
-            self._generation, self._next_offsets = generation, {}
-        if tp not in self._next_offsets:
-            await self._check_recovered(tp.partition)
-        events, next_offset = [], self._next_offsets.get(tp, 0)
-        for message in messages:
-            if message.offset >= next_offset:
-                value = message.value or b""
-                events.append(Event(message.offset, message.timestamp, message.key, value))
-                next_offset = message.offset + 1
-        return events
-
-    async def _check_recovered(self, partition: int) -> None:
-        """Faust carries on after a timeout or an error in recovery, with part of the state."""
-        changelog = TP(self._changelog, partition)
-        end = (await self._consumer.highwaters(changelog))[changelog]
-        last = self._table.persisted_offset(changelog)
-        recovered = 0 if last is None else last + 1
-        if recovered != end:
-            raise RealcovError(
-                f"{self._changelog} partition {partition} ends at offset {end}, but the local "
-                f"store is at {recovered}. Start the worker again to recover the rest"
-            )
-
-    def _changes(self, batch: Batch, records: Mapping[bytes, bytes | None]) -> list[_Record]:
-        return [(self._changelog, key, value, batch.partition) for key, value in records.items()]
-
-    async def _send(self, records: Iterable[_Record]) -> list[Any]:
-        producer = await self.app.maybe_start_producer()
-        pending = [await producer.send(*record, timestamp=None, headers=None) for record in records]
-        return list(await asyncio.gather(*pending))
-
-    def _write_locally(
-        self, partition: int, records: Mapping[bytes, bytes | None], changelog_offset: int
+    async def _take_batch(
+        self, lease: Lease, topic: Topic, fetched: Sequence[Event], end: int
     ) -> None:
-        writes = WriteBatch(raw_mode=True)
-        for key, value in records.items():
-            if value is None:
-                writes.delete(key)
-            else:
-                writes.put(key, value)
-        self._store(partition).write(writes)
-        changelog = TP(self._changelog, partition)
-        cast("Any", self._table.data).set_persisted_offset(changelog, changelog_offset)
+        start, started_s = lease.next_offsets[topic], time.perf_counter()
+        events = [event for event in fetched if event.offset >= start][: _BATCH[topic]]
+        span = Span(events, start + len(events))
+        if not events or [event.offset for event in events] != [*range(start, span.end)]:
+            name = self._name(topic, lease.partition)
+            span = await self._reader.read(name, start, end, _BATCH[topic])
+        await self._follow_weather()
+        result = await self._computed(lease, handle, self._place(lease, topic), span.events)
+        await lease.commit(topic, result, span.end)
+        self.metrics.record(result, span.events, time.perf_counter() - started_s)
 
+    async def _tend(self, lease: Lease, topic: Topic, lags: dict[int, int]) -> bool:
+        place, name = self._place(lease, topic), self._name(topic, lease.partition)
+        count = await self._follow_weather()
+        end, offset = (await self._reader.ends([name]))[name], lease.next_offsets[topic]
+        lags[lease.partition] = max(end - offset, 0)
+        stuck = offset < end and self._last_seen.get((topic, lease.partition)) == offset
+        if stuck:
+            await self._take_batch(lease, topic, (), end)
+        offset = lease.next_offsets[topic]
+        self._last_seen[topic, lease.partition] = offset if offset < end else -1
+        if announces(place):
+            await self._follow_reports()
+        idle_at = count if offset >= end else None
+        if result := await self._computed(lease, sweep, place, idle_at, self._reports):
+            await lease.commit(topic, result, offset)
+            self.metrics.record(result)
+        return stuck or result is not None
 
-async def _waiting_messages(queue: Any) -> dict[TP, list[Message]]:
-    """Wait for a message, and take those behind it too. Empty once the stream has stopped."""
-    try:
-        events = [await queue.get()]
-        while len(events) < _MAX_BATCH and not queue.empty():
-            events.append(queue.get_nowait())
-    except StopAsyncIteration:
-        return {}
-    by_partition = defaultdict(list)
-    for event in events:
-        by_partition[TP(event.message.topic, event.message.partition)].append(event.message)
-    return by_partition
+    async def _computed(self, lease: Lease, job: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            return await asyncio.to_thread(job, *arguments)
+        except Exception as error:
+            if lease.ended:  # the store was being brought up to date under it
+                raise ConnectionError("the lease has ended") from error
+            raise
 
+    async def _follow_weather(self) -> int:
+        name = self._name(SPACE_WEATHER, 0)
+        async with self._locks["weather"]:
+            end = (await self._reader.ends([name]))[name]
+            while (start := self._bulletins.count) < end:
+                span = await self._reader.read(name, start, end, _FOLLOWED_AT_ONCE)
+                await asyncio.to_thread(self._bulletins.extend, span)
+            return self._bulletins.count
 
-class _Consumer(aiokafka.Consumer):
-    logger = logging.getLogger("faust.consumer")
+    async def _follow_reports(self) -> None:
+        name = TopicPartition(tolls_name(self._settings.kafka), 0)
+        end = (await self._reader.ends([name]))[name]
+        while (start := self._reports.next_offset) < end:
+            events, self._reports.next_offset = await self._reader.read(name, start, end, 1_000)
+            for event in events:
+                self._reports.add(event.key or b"", event.value)
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.handling = asyncio.Lock()
-        self._fetching = asyncio.Lock()
-        # Not `flow_active`: a recovery that a rebalance overtakes can switch that back on.
-        self.owns_partitions = False
+    @asynccontextmanager
+    async def _leased(self, partition: int) -> AsyncIterator[Lease | None]:
+        """None if the partition is not ours, or cannot be had now. A passing failure ends it."""
+        lease = None
+        async with self._locks[partition]:
+            if partition in (self._app.partitions or ()) and not self.stopping:
+                lease = self._held(partition) or await self._new_lease(partition)
+        try:
+            yield lease
+        except _PASSING as error:
+            await self._failed(partition, lease, error)
 
-    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
-        self.owns_partitions = True
-        await super().on_partitions_assigned(assigned, generation_id)
+    def _held(self, partition: int) -> Lease | None:
+        lease = self._leases.get(partition)
+        current = lease and not lease.ended and lease.generation == self._app.generation
+        return lease if current else None
 
-    async def wait_empty(self) -> None:
-        """Faust calls this before it gives up partitions, and before it stops."""
-        self.owns_partitions = False
-        async with self.handling, self._fetching:
-            pass
+    async def _new_lease(self, partition: int) -> Lease | None:
+        if old := self._leases.pop(partition, None):
+            await old.end()
+        if partition not in self._stores:
+            # A local store must never be taken for a copy of some other changelog.
+            folder = Path(self._settings.worker.data_dir, self._layout.changelog_id)
+            self._stores[partition] = Store(folder / f"partition-{partition}")
+        kafka, store = self._settings.kafka, self._stores[partition]
+        lease = Lease(kafka, partition, store, self._app.generation)
+        try:
+            await lease.take()
+        except _PASSING as error:
+            await self._failed(partition, lease, error)
+            return None
+        self._leases[partition] = lease
+        return lease
 
-    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        # A copy: Faust empties its own set to pause, and to aiokafka "none" means "all".
-        async with self._fetching:
-            return await super()._getmany(set(active_partitions or ()), timeout)
+    async def _failed(self, partition: int, lease: Lease | None, error: Exception) -> None:
+        if lease:
+            await lease.end()
+        if isinstance(error, _LASTING):
+            raise error
+        brokers = self._settings.kafka.brokers
+        log.warning("partition %d: Kafka at %s: %r; trying again", partition, brokers, error)
+        # If another worker has fenced this one, the group gets time to say so.
+        await asyncio.sleep(_AFTER_A_FAILURE_S)
 
-    async def seek_to_committed(self) -> Mapping[TP, int]:
-        """Also rewind the partitions with no commit, which Faust leaves wherever they got to."""
-        committed = await super().seek_to_committed()
-        uncommitted = [
-            TP(*partition)
-            for partition, offset in committed.items()
-            if not (offset and offset > 0) and not self._is_changelog_tp(partition)
-        ]
-        if uncommitted:
-            await self.seek_wait(await self.earliest_offsets(*uncommitted))
-        return committed
+    def _place(self, lease: Lease, topic: Topic) -> Place:
+        partitions, settings = self._layout.partitions, self._settings
+        return Place(topic, lease.partition, partitions, lease.store, self._bulletins, settings)
 
-    def on_buffer_full(self, tp: TP) -> None:
-        """Let the full queue block instead. Faust's way resumes partitions during recovery."""
-
-    def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust's stall warnings watch its own acknowledgements, which are not used."""
+    def _name(self, topic: Topic, partition: int) -> TopicPartition:
+        return TopicPartition(topic.name(self._settings.kafka.prefix), partition)

@@ -1,13 +1,15 @@
 """The worker's Prometheus metrics. Their names and labels are public."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
-from realcov.messages.topics import OUTPUT_TOPICS, topic_of
-from realcov.service.batch import Result
+from realcov.messages.topics import OUTPUT_TOPICS, Topic, topic_of
+from realcov.service.reader import Event
+from realcov.service.work import Result
 
 _OUTCOMES = (
     "accepted",
@@ -57,6 +59,18 @@ class Metrics:
             "When the last event was delivered.",
             registry=registry,
         )
+        self._latency = Histogram(
+            "realcov_latency_seconds",
+            "From an input's timestamp to the commit of its outputs.",
+            buckets=(0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300, 3600),
+            registry=registry,
+        )
+        self._lag = Gauge(
+            "realcov_lag",
+            "Offsets waiting in the worker's partitions.",
+            ["topic"],
+            registry=registry,
+        )
         # A counter that first appears above zero hides its first rise from `rate()`.
         for counter, values in (
             (self._events, _OUTCOMES),
@@ -66,9 +80,15 @@ class Metrics:
             for value in values:
                 counter.labels(value)
 
-    def record(self, result: Result, seconds: float) -> None:
-        self._batch_seconds.observe(seconds)
-        self._last_event.set_to_current_time()
+    def set_lag(self, topic: Topic, offsets: int) -> None:
+        self._lag.labels(topic.stem).set(offsets)
+
+    def record(self, result: Result, events: Sequence[Event] = (), seconds: float = 0) -> None:
+        if events:
+            self._batch_seconds.observe(seconds)
+            self._last_event.set_to_current_time()
+        for event in events:
+            self._latency.observe(max(time.time() - event.timestamp_s, 0))
         for outcome, count in result.outcomes.items():
             self._events.labels(outcome).inc(count)
         for message in result.messages:

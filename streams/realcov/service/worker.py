@@ -1,73 +1,98 @@
-"""The worker process: one Faust agent, run until a signal or a failure."""
+"""The worker process: a Faust agent for each input topic, run until a signal or a failure."""
 
 import asyncio
 import logging
 import signal
 import time
-from contextlib import aclosing
+from functools import partial
 
 import faust
 
 from realcov.errors import RealcovError
-from realcov.feeds.cluster import Layout, ensure_topics
-from realcov.service.batch import handle
+from realcov.feeds.cluster import Layout, UnreachableError, ensure_topics
+from realcov.messages.topics import OBJECT_TOPICS, Topic
 from realcov.service.delivery import Delivery
 from realcov.service.endpoints import serving
-from realcov.service.metrics import Metrics
+from realcov.service.faust_app import FaustApp, waiting_events
+from realcov.service.reader import reader
 from realcov.settings import Settings
 
-_STOP_TIMEOUT_S = 30
+_TEND_EVERY_S = 0.5
+_DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S = 25, 5
+_RETRY_S = 2
 
 log = logging.getLogger(__name__)
 
 
 def run(settings: Settings) -> None:
-    asyncio.run(_serve(settings, ensure_topics(settings.kafka)))
+    asyncio.run(_serve(settings, _when_reachable(settings)))
+
+
+async def track(topic: Topic, delivery: Delivery, stream: faust.StreamT[bytes]) -> None:
+    """The agent. Each topic has its own, so that element sets never wait for a tuning."""
+    due_s = 0.0
+    while not delivery.stopping:
+        await delivery.take(topic, await waiting_events(stream, due_s - time.monotonic()))
+        if time.monotonic() >= due_s:
+            busy = await delivery.tend(topic)
+            due_s = time.monotonic() + (0 if busy else _TEND_EVERY_S)
+
+
+def _when_reachable(settings: Settings) -> Layout:
+    deadline_s = time.monotonic() + settings.worker.broker_wait_s
+    while True:
+        try:
+            return ensure_topics(settings.kafka)
+        except UnreachableError as error:
+            if time.monotonic() > deadline_s:
+                raise
+            log.warning("%s; trying again", error)
+            time.sleep(_RETRY_S)
 
 
 async def _serve(settings: Settings, layout: Layout) -> None:
-    delivery = Delivery(settings, layout)
-    metrics = Metrics(lambda: delivery.ready)
-    failures: list[Exception] = []
-    stop = asyncio.Event()
-
-    async def track_objects(stream: faust.StreamT[bytes]) -> None:
-        try:
-            async with aclosing(delivery.batches(stream)) as batches:
-                async for batch in batches:
-                    started = time.perf_counter()
-                    result = await asyncio.to_thread(handle, batch, settings)
-                    await delivery.deliver(batch, result)
-                    metrics.record(result, time.perf_counter() - started)
-        except Exception as error:
-            # Left to itself, Faust would start the agent again, past the events in hand.
-            failures.append(error)
-            stop.set()
-
-    delivery.app.agent(delivery.topic)(track_objects)
+    stop, failures, working = asyncio.Event(), list[BaseException](), set[asyncio.Task[None]]()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with serving(settings.worker, metrics.registry, lambda: delivery.ready):
-        log.info("reading %s at %s", " and ".join(delivery.topic.topics), settings.kafka.brokers)
-        failure = await _run_app(delivery.app, stop)
-    if cause := (failures[0] if failures else failure):
-        log.debug("the worker failed", exc_info=cause)
+
+    async def guarded(topic: Topic, stream: faust.StreamT[bytes]) -> None:
+        """Left to itself, Faust would start a failed agent again, for ever."""
+        working.add(task := asyncio.create_task(track(topic, delivery, stream)))
+        try:
+            await task
+        except Exception as error:
+            failures.append(error)
+            stop.set()
+        await asyncio.Event().wait()
+
+    faust_app = FaustApp(settings)
+    async with reader(settings.kafka) as direct:
+        delivery = Delivery(settings, layout, faust_app, direct)
+        for topic in OBJECT_TOPICS:
+            faust_app.app.agent(faust_app.topic(topic), name=topic.stem)(partial(guarded, topic))
+        async with serving(settings.worker, delivery.metrics.registry, lambda: delivery.ready):
+            log.info("reading %s.* at %s", settings.kafka.prefix, settings.kafka.brokers)
+            running = asyncio.create_task(_until_crash(faust_app.app, failures, stop))
+            await stop.wait()
+            delivery.stopping = True
+            if working:
+                await asyncio.wait(working, timeout=_DRAIN_TIMEOUT_S)
+            await delivery.close()
+            await asyncio.wait([asyncio.create_task(faust_app.app.stop())], timeout=_STOP_TIMEOUT_S)
+            running.cancel()
+    if failures:
+        log.debug("the worker failed", exc_info=(cause := failures[0]))
         reason = cause if isinstance(cause, RealcovError) else repr(cause)
         raise RealcovError(f"the worker stopped before committing: {reason}") from cause
     log.info("stopped")
 
 
-async def _run_app(app: faust.App, stop: asyncio.Event) -> BaseException | None:
-    """Run until asked to stop, or until Faust fails. Return that failure."""
-
-    async def until_crash() -> None:
+async def _until_crash(app: faust.App, failures: list[BaseException], stop: asyncio.Event) -> None:
+    try:
         await app.start()
         await app.sleep(float("inf"))  # wakes if any of Faust's services crashes
-
-    running, stopping = asyncio.create_task(until_crash()), asyncio.create_task(stop.wait())
-    await asyncio.wait((running, stopping), return_when=asyncio.FIRST_COMPLETED)
-    failure = app.crash_reason or (running.exception() if running.done() else None)
-    await asyncio.wait([asyncio.create_task(app.stop())], timeout=_STOP_TIMEOUT_S)
-    running.cancel()
-    stopping.cancel()
-    return failure
+    except Exception as error:
+        failures.append(error)
+    if app.crash_reason and not stop.is_set():
+        failures.append(app.crash_reason)
+    stop.set()

@@ -8,10 +8,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from realcov.settings.section import Section
+from realcov.settings.section import OBJECT_ID, Section
 
 _NUMBER = r"0*[1-9][0-9]{0,8}"
-_OBJECT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 
 _Text = Annotated[str, Meta(min_length=1)]
 _Port = Annotated[int, Meta(ge=0, le=65_535)]
@@ -52,7 +51,7 @@ class PollSettings(Section, frozen=True):
         _check_list("celestrak", self.celestrak, group, "catalogue numbers and group names")
         _check_list("spacetrack", self.spacetrack, f"{_NUMBER}|all", "catalogue numbers or `all`")
         _check_list("weather", self.weather, "swpc|celestrak", "`swpc` and `celestrak`")
-        _check_list("watch", self.watch, _OBJECT_ID, "object ids")
+        _check_list("watch", self.watch, OBJECT_ID, "object ids")
 
 
 class SubscribeSettings(Section, frozen=True):
@@ -73,4 +72,4 @@ class MetricsSettings(Section, frozen=True):
     forget_days: Annotated[float, Meta(gt=0, le=730)] = 10.0
 
     def __post_init__(self) -> None:
-        _check_list("watch", self.watch, _OBJECT_ID, "object ids")
+        _check_list("watch", self.watch, OBJECT_ID, "object ids")

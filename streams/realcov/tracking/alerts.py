@@ -1,8 +1,8 @@
 """When a tuning-required alert is raised and resolved, and what it says."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
-from typing import Literal
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Literal, Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
 from realcov.messages.common import digest
+from realcov.messages.covariance import RecentRealism
 from realcov.orbit.time import utc_date
 from realcov.realism.assessment import SetRealism
 from realcov.realism.diagnosis import AgeRange, Finding
@@ -48,6 +49,37 @@ def review(
     )
     summary = " ".join(describe(result) for result in assessment.current.sets if result.findings)
     return AlertState(firing), _alert(firing, "firing", summary, assessment)
+
+
+class Tracked(Protocol):
+    object_id: str
+    name: str
+    simulated: bool
+    alert: AlertState
+    realism: RecentRealism
+
+
+def on_expiry(track: Tracked, source: str, silent_days: float) -> Alert | None:
+    if (firing := track.alert.firing) is None:
+        return None
+    last_day = track.realism.assessed_on or utc_date(firing.raised_at)
+    return Alert(
+        id=digest("resolved", firing.alert_id),
+        alert_id=firing.alert_id,
+        object_id=track.object_id,
+        name=track.name,
+        source=source,
+        simulated=track.simulated,
+        status="resolved",
+        severity=firing.severity,
+        epoch=datetime.combine(last_day, time(), UTC) + timedelta(silent_days),
+        raised_at=firing.raised_at,
+        summary=f"It did not recover: nothing has come for {silent_days:g} days, so it is dropped.",
+        in_sample=False,
+        pass_percent_by_set=(),
+        findings=(),
+        assessment_id="",
+    )
 
 
 def describe(result: SetRealism) -> str:

@@ -4,17 +4,19 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from realcov.errors import RealcovError
 from realcov.messages import element_set, od
 from realcov.messages.alert import Exposure
 from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import OD_SOLUTIONS, TLE, ObjectInput, Output, Topic
 from realcov.settings import Settings
+from realcov.tracking import alerts
 from realcov.tracking import step as tle_step
 from realcov.tracking import storage as tle_storage
+from realcov.tracking import track as tle_track
 from realcov.tracking.operator import refresh as operator_refresh
 from realcov.tracking.operator import step as operator_step
 from realcov.tracking.operator import storage as operator_storage
+from realcov.tracking.operator import track as operator_track
 from realcov.tracking.storage import Position, Read, Writes
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.storm import Toll
@@ -23,11 +25,15 @@ from realcov.tracking.weather.storm import Toll
 class Path(NamedTuple):
     """Each path has its own type of track, which a driver only hands back to it."""
 
+    source: str
     decode: Callable[[bytes, datetime], ObjectInput]
     step: Callable[[Any, Any, Settings, Weather], tuple[Any, Sequence[Output], str]]
     refresh: Callable[[Any, Settings, Weather], tuple[Any, Sequence[Output], Exposure | None]]
     load: Callable[[Read, str], tle_storage.Stored | operator_storage.Stored | None]
     save: Callable[[Any, Any, Position], Writes]
+    # The ids of inputs that are waiting for more parts, and the end of such a wait.
+    unfinished: Callable[[Any], Sequence[str]] = lambda _: ()
+    give_up: Callable[[Any, str, float], tuple[Any, Sequence[Output]]] = lambda t, *_: (t, ())
 
     def on_event(
         self, track: Any, event: ObjectInput, settings: Settings, weather: Weather
@@ -44,23 +50,36 @@ class Path(NamedTuple):
     ) -> tuple[Any, Sequence[Output], Toll]:
         try:
             refreshed, outputs, exposure = self.refresh(track, settings, weather)
-        except (RealcovError, ArithmeticError, ValueError) as error:
+        except Exception as error:  # whatever it is, it must not hold up the other objects
             newest = weather.newest
             origin = f"object {track.object_id} forecast {newest and newest.id}"
             cause = f"its covariance stands as it was, without this forecast: {error}"
             return track, dead_letters(origin, cause, b"", track.object_id.encode()), Toll()
         return refreshed, outputs, Toll(int(bool(outputs)), (exposure,) if exposure else ())
 
+    def farewell(self, track: Any, silent_days: float) -> list[Output]:
+        """What is said when a track expires: its alert must not stand for ever."""
+        alert = alerts.on_expiry(track, self.source, silent_days)
+        return [alert] if alert else []
+
 
 PATHS: dict[Topic, Path] = {
     TLE: Path(
-        element_set.decode, tle_step.step, tle_step.refresh, tle_storage.load, tle_storage.save
+        tle_track.SOURCE,
+        element_set.decode,
+        tle_step.step,
+        tle_step.refresh,
+        tle_storage.load,
+        tle_storage.save,
     ),
     OD_SOLUTIONS: Path(
+        operator_track.SOURCE,
         od.decode,
         operator_step.step,
         operator_refresh.refresh,
         operator_storage.load,
         operator_storage.save,
+        operator_step.unfinished,
+        operator_step.give_up,
     ),
 }

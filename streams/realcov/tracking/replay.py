@@ -8,6 +8,7 @@ from realcov.errors import RealcovError
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
+from realcov.messages.identity import identified
 from realcov.messages.topics import Input, ObjectInput, Output, Topic, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
 from realcov.messages.weather import Bulletin
@@ -19,9 +20,14 @@ from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
 
 
-def replay(events: Iterable[Input], settings: Settings) -> Iterator[Output]:
-    """What a worker would publish for these events, in this order."""
-    tracks: dict[tuple[Topic, str], object] = {}
+Tracks = dict[tuple[Topic, str], object]
+
+
+def replay(
+    events: Iterable[Input], settings: Settings, tracks: Tracks | None = None
+) -> Iterator[Output]:
+    """What a worker would publish for these events, in this order. Its state goes in `tracks`."""
+    tracks = {} if tracks is None else tracks
     record, last_turn = Record(), None
     for event in events:
         if isinstance(event, Bulletin):
@@ -32,6 +38,7 @@ def replay(events: Iterable[Input], settings: Settings) -> Iterator[Output]:
                     last_turn = turn
                     yield storm.alert(turn, toll)
             continue
+        event = identified(event, settings.objects)
         key = topic, _ = topic_of(event), event.object_id
         try:
             tracks[key], outputs, _ = PATHS[topic].on_event(
@@ -64,7 +71,7 @@ def covariances(
 
 
 def _swept(
-    tracks: dict[tuple[Topic, str], object], settings: Settings, weather: Weather
+    tracks: Tracks, settings: Settings, weather: Weather
 ) -> Generator[Output, None, storm.Toll]:
     tolls = []
     for key, track in tracks.items():

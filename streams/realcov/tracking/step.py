@@ -80,7 +80,8 @@ def refresh(
     if swell_m2 == before.swell_m2:
         return track, [], exposure
     after = estimate.revised(before, trajectory, swell_m2)
-    if not differ(*(_phase_variances_m2(e, settings) for e in (before, after)), settings.weather):
+    old_m2, new_m2 = (_phase_variances_m2(state, settings) for state in (before, after))
+    if not differ(old_m2, new_m2, settings.weather):
         return track, [], exposure
     revised = replace(track, estimate=after, lineage=digest(track.lineage, outlook.id))
     covariance = issue(revised, trajectory, track, outlook.used, settings.tle)

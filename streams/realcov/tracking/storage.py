@@ -1,7 +1,5 @@
 """A track as key-value records: one head, and one small record for each closed day.
 
-The head says which days belong to the track, so writing it is what makes a change real. Days are
-written before it and deleted after it, and a crash between any two writes leaves a whole track.
 Every record is a format version byte followed by MessagePack.
 """
 
@@ -20,6 +18,7 @@ from realcov.tracking.window import Day
 FORMAT_VERSION = 1
 
 Read = Callable[[bytes], bytes | None]
+Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied together.
 _Record = TypeVar("_Record")
 
 
@@ -28,6 +27,7 @@ class Position(msgspec.Struct, frozen=True):
 
     offset: int
     timestamp_s: float
+    bulletins: int = 0  # how many the track has seen
 
 
 class Stored(NamedTuple):
@@ -36,19 +36,12 @@ class Stored(NamedTuple):
     expired_days: tuple[date, ...]
 
 
-class Writes(NamedTuple):
-    """`days` must be durable before `head` is written. A value of None deletes its key."""
-
-    days: dict[bytes, bytes | None]
-    head: dict[bytes, bytes | None]
-
-
 class _Head(msgspec.Struct, frozen=True):
     track: Track  # without its closed days
     position: Position
     day_range: tuple[date, date] | None
     day_count: int
-    expired_days: tuple[date, ...]  # the next write deletes these
+    expired_days: tuple[date, ...] = ()  # left for the next write to delete
 
 
 def load(read: Read, object_id: str) -> Stored | None:
@@ -74,20 +67,18 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
     """The records that turn what was loaded into `track`."""
     closed = track.window.closed
     stored_days = {day.day for day in before.track.window.closed} if before else set()
-    days: dict[bytes, bytes | None] = {
-        _day_key(track.object_id, day): None for day in (before.expired_days if before else ())
-    }
+    expired = (*(before.expired_days if before else ()), *stored_days - {d.day for d in closed})
+    writes: Writes = {_day_key(track.object_id, day): None for day in sorted(expired)}
     for day in closed:
         if day.day not in stored_days:
-            days[_day_key(track.object_id, day.day)] = encode(day)
+            writes[_day_key(track.object_id, day.day)] = encode(day)
     head = _Head(
         track=replace(track, window=replace(track.window, closed=())),
         position=position,
         day_range=(closed[0].day, closed[-1].day) if closed else None,
         day_count=len(closed),
-        expired_days=tuple(sorted(stored_days - {day.day for day in closed})),
     )
-    return Writes(days, {_head_key(track.object_id): encode(head)})
+    return writes | {_head_key(track.object_id): encode(head)}
 
 
 def _head_key(object_id: str) -> bytes:

@@ -32,8 +32,9 @@ def daily_errors(
     rows = (today - drivers.first_day).days + np.arange(-_FITTED_DAYS, _DAYS_AHEAD)
     count = len(_LATITUDES_DEG)
     noons_s = np.repeat(drivers.starts_s[0] + DAY_S * (rows + 0.5), count)
-    around = np.tile([_LONGITUDES_DEG, _LATITUDES_DEG], len(rows))
-    sampled = densities(model, Places(noons_s, *around, np.full_like(noons_s, height_m)), drivers)
+    longitudes, latitudes = np.tile([_LONGITUDES_DEG, _LATITUDES_DEG], len(rows))
+    places = Places(noons_s, longitudes, latitudes, np.full_like(noons_s, height_m))
+    sampled = densities(model, places, drivers)
 
     def by_day(values: Floats) -> Floats:
         means: Floats = values.reshape(len(rows), count, *values.shape[1:]).mean(axis=1)

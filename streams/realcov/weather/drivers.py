@@ -42,7 +42,7 @@ class Drivers(Struct, frozen=True):
         """In TAI seconds. A leap second within the rows is not worth a boundary of its own."""
         first_s = to_tai_s(datetime.combine(max(self.first_day, _FIRST_UTC_DAY), time(), UTC))
         first_s -= DAY_S * max((_FIRST_UTC_DAY - self.first_day).days, 0)
-        return first_s + DAY_S * np.arange(len(self.medians))
+        return first_s + DAY_S * np.arange(len(self.medians), dtype=np.float64)
 
     def rows_at(self, tai_s: Floats) -> Integers:
         return np.maximum(np.searchsorted(self.starts_s, tai_s, "right") - 1, 0)

@@ -39,7 +39,7 @@ class Ensemble:
     def _sampled(self, times_s: Floats, random: np.random.Generator) -> "_SampledAir":
         days = len(self.drivers.medians)
         whitened = [_gauss_markov(kept, days, random) for kept in self.drivers.persistence]
-        normals = (np.linalg.cholesky(self.drivers.correlations) @ np.array(whitened)).T
+        normals = np.array(np.linalg.cholesky(self.drivers.correlations) @ whitened, float).T
         errors = _gauss_markov(0.5 ** (_ERROR_STEP_S / self.half_life_s), len(times_s), random)
         return _SampledAir(self, self.drivers.indices(np.arange(days), normals), times_s, errors)
 

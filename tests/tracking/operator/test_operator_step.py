@@ -192,11 +192,10 @@ def test_a_track_stored_after_each_event_gives_the_same_outputs_and_leaves_no_li
         stored = storage.load(table.get, "SAT-1")
         track, new, _ = step(stored and stored.track, event, quick())
         outputs += new
-        for records in storage.save(stored, track, Position(offset, 0.0)):
-            table = {key: value for key, value in (table | records).items() if value is not None}
+        records = storage.save(stored, track, Position(offset, 0.0))
+        table = {key: value for key, value in (table | records).items() if value is not None}
     assert outputs == list(replay(inputs, quick()))
     stored = storage.load(table.get, "SAT-1")
     assert to_tai_s(outputs[-1].epoch) == stored.track.now_s
-    assert not any(storage.save(stored, stored.track, stored.position).days.values())
-    fresh = storage.save(None, stored.track, stored.position)
-    assert table.keys() - set(stored.expired) == fresh.days.keys() | fresh.head.keys()
+    assert [*storage.save(stored, stored.track, stored.position)] == [b"operator/SAT-1"]
+    assert table.keys() == storage.save(None, stored.track, stored.position).keys()

@@ -22,7 +22,7 @@ class News(NamedTuple):
 
 
 def news(reply: Path, query: Query, known: Set[str]) -> News | None:
-    """None for an empty reply. Raises `WebError` for one that is not data, such as an error page."""
+    """None for an empty reply. Raises `WebError` for one that is not data, like an error page."""
     body = reply.read_bytes()
     if body.strip().lower() in _EMPTY_REPLIES:
         return None

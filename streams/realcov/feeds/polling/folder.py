@@ -50,7 +50,9 @@ class Folder:
             for name, seen in self._new.items()
             if now_s - seen.changed_s >= self._settle_s and not _is_open_for_writing(Path(name))
         }
-        patient = {n for n, s in self._new.items() if now_s - s.first_s < _PATIENCE * self._settle_s}
+        patient = {
+            n for n, s in self._new.items() if now_s - s.first_s < _PATIENCE * self._settle_s
+        }
         # Nor does a steady trickle of new files hold up the first of them for ever.
         self.waiting = bool(patient - whole.keys()) and patient >= whole.keys()
         return {} if self.waiting else whole

@@ -56,7 +56,9 @@ def _celestrak(settings: PollSettings) -> Service | None:
 
 
 def _spacetrack(settings: PollSettings, environment: Mapping[str, str]) -> Service | None:
-    queries = [Query("spacetrack", p, HOUR_S) for p in spacetrack.paths(listed(settings.spacetrack))]
+    queries = [
+        Query("spacetrack", p, HOUR_S) for p in spacetrack.paths(listed(settings.spacetrack))
+    ]
     if not queries:
         return None
     session = spacetrack.Session(settings.spacetrack_url, environment)

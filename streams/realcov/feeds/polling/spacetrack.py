@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 from realcov.errors import RealcovError
 from realcov.feeds import web
+from realcov.feeds.secrets import required_secret
 
 # A fetch is at most three requests, so this keeps under both 30 a minute and 300 an hour.
 GAP_S = 40
@@ -32,7 +32,10 @@ class Session:
         if urlsplit(url).scheme != "https" and urlsplit(url).hostname not in _THIS_MACHINE:
             raise RealcovError("setting poll.spacetrack_url: the password is only sent by https")
         self._form = urlencode(
-            {name: _secret(name, environment) for name in ("identity", "password")}
+            {
+                name: required_secret(f"SPACETRACK_{name.upper()}", environment, "Space-Track")
+                for name in ("identity", "password")
+            }
         )
         self._cookie = ""
 
@@ -47,7 +50,9 @@ class Session:
         return reply.body
 
     def _get(self, path: str) -> web.Reply:
-        return self._with_cookie_kept(web.request(self._root + path, None, {"Cookie": self._cookie}))
+        return self._with_cookie_kept(
+            web.request(self._root + path, None, {"Cookie": self._cookie})
+        )
 
     def _log_in(self) -> None:
         self._cookie = ""
@@ -65,12 +70,3 @@ class Session:
         jar = {name: value for name, _, value in pairs if name}
         self._cookie = "; ".join(f"{name}={value}" for name, value in jar.items())
         return reply
-
-
-def _secret(name: str, environment: Mapping[str, str]) -> str:
-    variable = f"SPACETRACK_{name.upper()}"
-    if file := environment.get(f"{variable}_FILE"):
-        return Path(file).read_text(encoding="utf-8-sig", errors="replace").strip("\r\n")
-    if not environment.get(variable):
-        raise RealcovError(f"Space-Track needs {variable} or {variable}_FILE in the environment")
-    return environment[variable]

@@ -68,11 +68,24 @@ def step(
         raise RealcovError(str(error)) from error
 
 
+def unfinished(track: Track) -> list[str]:
+    return [entry.ephemeris_id for entry in track.pending]
+
+
+def give_up(track: Track, ephemeris_id: str, waited_s: float) -> tuple[Track, list[Output]]:
+    """Stop waiting for the other parts of an ephemeris."""
+    lost = [entry for entry in track.pending if entry.ephemeris_id == ephemeris_id]
+    kept = tuple(entry for entry in track.pending if entry.ephemeris_id != ephemeris_id)
+    letters = _abandonment(track, lost[0], f"and no other for {waited_s:g} s") if lost else []
+    return replace(track, pending=kept), letters
+
+
 def _on_part(track: Track, part: EphemerisPart, settings: Settings, weather: Weather) -> Step:
     pending, whole, abandoned = assembly.add(track.pending, part)
     track = replace(track, pending=pending)
     if whole is None:
-        return Step(track, _abandonment(track, abandoned) if abandoned else [], "partial")
+        why = "before several newer ephemerides began"
+        return Step(track, _abandonment(track, abandoned, why) if abandoned else [], "partial")
     if part.role == "definitive":
         return _on_definitive(
             _named(_noted(track, part.ephemeris_id), part), part, whole, settings, weather
@@ -223,11 +236,8 @@ def _advanced(track: Track, time_s: float, settings: Settings) -> Track:
     )
 
 
-def _abandonment(track: Track, lost: assembly.Pending) -> list[Output]:
-    cause = (
-        f"only {len(lost.received)} of its {lost.parts} parts came before several newer "
-        "ephemerides began; publish it again"
-    )
+def _abandonment(track: Track, lost: assembly.Pending, why: str) -> list[Output]:
+    cause = f"only {len(lost.received)} of its {lost.parts} parts came {why}; publish it again"
     return _letters(track, lost.ephemeris_id, cause)
 
 

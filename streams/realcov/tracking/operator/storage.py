@@ -1,7 +1,7 @@
 """An operator track as records: a head, and each array under a hash of its content.
 
 An array that has not changed is not written again, so a day's cost does not grow with the window.
-The order of writes, and the form of a record, are those of `tracking.storage`.
+The form of a record is that of `tracking.storage`.
 """
 
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class Stored(NamedTuple):
 class _Head(msgspec.Struct, frozen=True):
     track: _Pointer  # to its encoded form, which may itself be too large for one record
     position: Position
-    expired: tuple[bytes, ...]  # the next write deletes these keys
+    expired: tuple[bytes, ...] = ()  # left for the next write to delete
 
 
 def load(read: Read, object_id: str) -> Stored | None:
@@ -62,7 +62,7 @@ def load(read: Read, object_id: str) -> Stored | None:
 def save(before: Stored | None, track: Track, position: Position) -> Writes:
     known = before.arrays if before else {}
     stored = {key for _, pointer in known.values() for key in _keys(track.object_id, pointer)}
-    records: dict[bytes, bytes | None] = dict.fromkeys(before.expired if before else ())
+    records: Writes = dict.fromkeys(before.expired if before else ())
     used: set[bytes] = set()
 
     def put(array: _Array) -> _Pointer:
@@ -78,8 +78,8 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
         return pointer
 
     body = put(np.frombuffer(msgspec.msgpack.encode(track, enc_hook=put), np.uint8))
-    head = _Head(body, position, tuple(sorted(stored - used)))
-    return Writes(records, {f"{SOURCE}/{track.object_id}".encode(): encode(head)})
+    records |= dict.fromkeys(sorted(stored - used))
+    return records | {f"{SOURCE}/{track.object_id}".encode(): encode(_Head(body, position))}
 
 
 def _keys(object_id: str, pointer: _Pointer) -> list[bytes]:

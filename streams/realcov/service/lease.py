@@ -1,0 +1,92 @@
+"""The right to write one partition, and the transaction that is the delivery guarantee.
+
+Taking the lease fences every earlier holder: the broker aborts what they have begun, and refuses
+them from then on. Only after that are the state and the offsets read. Each batch then commits its
+outputs, its state and its offset together, or not at all.
+"""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from realcov.feeds.cluster import changelog_name, group_id
+from realcov.messages.topics import OBJECT_TOPICS, Topic
+from realcov.service.reader import PATIENCE_S, async_options, reader, stop
+from realcov.service.store import Store
+from realcov.service.work import Result
+from realcov.settings import KafkaSettings
+
+_RESTORED_AT_ONCE = 5_000
+_BATCH_BYTES = 256 << 10
+_RETRY_MS = 5  # a transaction that follows another at once is asked to try again
+
+log = logging.getLogger(__name__)
+
+
+class Lease:
+    def __init__(self, kafka: KafkaSettings, partition: int, store: Store, generation: int) -> None:
+        self.partition, self.store, self.generation = partition, store, generation
+        self.next_offsets: dict[Topic, int] = {}
+        self.ended = False
+        self._kafka, self._committing = kafka, asyncio.Lock()
+        self._changelog = TopicPartition(changelog_name(kafka), partition)
+        self._producer = AIOKafkaProducer(
+            **async_options(kafka),
+            transactional_id=f"{group_id(kafka)}.{partition}",
+            max_batch_size=_BATCH_BYTES,
+            retry_backoff_ms=_RETRY_MS,
+        )
+
+    async def take(self) -> None:
+        # A broker that is down would be asked every few milliseconds, so the reader goes first.
+        async with reader(self._kafka, in_group=True) as direct:
+            async with asyncio.timeout(PATIENCE_S):
+                await self._producer.start()
+            end = (await direct.ends([self._changelog]))[self._changelog]
+            offset = await asyncio.to_thread(self.store.resume_offset, end)
+            while offset < end:
+                events, offset = await direct.read(self._changelog, offset, end, _RESTORED_AT_ONCE)
+                self.store.write(((e.key, e.value) for e in events if e.key), offset)
+            for topic in OBJECT_TOPICS:
+                name = topic.name(self._kafka.prefix)
+                committed, first = await direct.next_offset(TopicPartition(name, self.partition))
+                if committed is not None and committed < first:
+                    lost = name, self.partition, committed, first - 1
+                    log.error("%s partition %d: offsets %d to %d expired unread", *lost)
+                self.next_offsets[topic] = max(committed or 0, first)
+
+    async def commit(self, topic: Topic, result: Result, next_offset: int) -> None:
+        name = topic.name(self._kafka.prefix)
+        offsets = {TopicPartition(name, self.partition): next_offset}
+        offsets |= {TopicPartition(name, 0): offset for name, offset in result.offsets.items()}
+        async with self._committing:
+            if self.ended:
+                raise ConnectionError("the lease has ended")
+            async with asyncio.timeout(2 * PATIENCE_S):
+                changes = await self._transact(result, offsets)
+            if changes:
+                self.store.write(result.records.items(), changes[-1].offset + 1)
+            self.next_offsets[topic] = next_offset
+
+    async def end(self) -> None:
+        if not self.ended:
+            self.ended = True
+            await stop(self._producer)
+
+    async def _transact(self, result: Result, offsets: Mapping[TopicPartition, int]) -> list[Any]:
+        """The broker's receipts for the changelog's records."""
+        producer, (changelog, partition) = self._producer, self._changelog
+        await producer.begin_transaction()
+        sent = [await producer.send(name, value, key) for name, key, value in result.encoded]
+        sent += [
+            await producer.send(changelog, value, key, partition)
+            for key, value in result.records.items()
+        ]
+        noted = producer.send_offsets_to_transaction(offsets, group_id(self._kafka))
+        # A commit does not fail for a record that was refused, so each one is awaited.
+        *receipts, _ = await asyncio.gather(*sent, noted)
+        await producer.commit_transaction()
+        return receipts[len(result.encoded) :]

@@ -1,0 +1,113 @@
+"""One transaction's work on one partition of one topic. It reads the store and writes nothing."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from realcov.messages.topics import Input, Output, Topic, key_of, topic_of
+from realcov.service.bulletins import Bulletins
+from realcov.service.store import Store
+from realcov.settings import Settings
+from realcov.tracking import storage
+from realcov.tracking.paths import PATHS
+from realcov.tracking.storage import Position
+from realcov.tracking.weather import storm
+
+
+class Ledger(Struct):
+    """What is kept about the partition itself. Forecasts are counts of bulletins."""
+
+    clock_s: float = 0.0  # the latest timestamp of an event
+    swept: int = 0  # every object has seen this many
+    sweeping_to: int = 0
+    next_key: bytes | None = None  # where a sweep is to go on
+    swept_at_s: float = 0.0  # by the clock above
+    tolls: dict[int, storm.Toll] = {}  # of the storm's turns that are not yet reported
+    announced: int = 0  # storm alerts and dead letters are out for this many
+    # When a part of each unfinished ephemeris last came, by object and ephemeris.
+    waiting: dict[str, dict[str, float]] = {}
+
+
+class Place(NamedTuple):
+    topic: Topic
+    partition: int
+    partitions: int
+    store: Store
+    bulletins: Bulletins
+    settings: Settings
+
+    @property
+    def ledger_key(self) -> bytes:
+        return f"ledger/{self.topic.stem}".encode()
+
+    def ledger(self) -> Ledger:
+        record = self.store.get(self.ledger_key)
+        ledger = storage.decode(_LEDGERS, self.ledger_key, record) if record else Ledger()
+        if ledger.sweeping_to > self.bulletins.count:  # the weather topic was made afresh
+            return Ledger(ledger.clock_s, swept_at_s=ledger.swept_at_s, waiting=ledger.waiting)
+        return ledger
+
+
+@dataclass
+class Result:
+    messages: list[Output | Input] = field(default_factory=list)
+    encoded: list[tuple[str, bytes | None, bytes]] = field(default_factory=list)
+    records: dict[bytes, bytes | None] = field(default_factory=dict)
+    offsets: dict[str, int] = field(default_factory=dict)  # of topics with one partition
+    outcomes: Counter[str] = field(default_factory=Counter)
+
+
+class Work:
+    def __init__(self, place: Place) -> None:
+        self.place, self.path = place, PATHS[place.topic]
+        self.ledger, self.result = place.ledger(), Result()
+        self._stored: dict[str, Any] = {}
+        self._changed: dict[str, tuple[Any, Position]] = {}
+
+    def current(self, object_id: str) -> tuple[Any, Position | None]:
+        """Raises `RealcovError` for state that cannot be read, which must stop the worker."""
+        if object_id in self._changed:
+            return self._changed[object_id]
+        if object_id not in self._stored:
+            self._stored[object_id] = self.path.load(self.place.store.get, object_id)
+        stored = self._stored[object_id]
+        return (stored.track, stored.position) if stored else (None, None)
+
+    def change(self, track: Any, position: Position) -> None:
+        self._changed[track.object_id] = track, position
+
+    def catch_up(self, object_id: str, count: int) -> None:
+        """Show an object each forecast that it has not seen, up to this many bulletins.
+
+        One that changes nothing is not written down. Seeing it again would change nothing again.
+        """
+        track, position = self.current(object_id)
+        if position is None:
+            return
+        bulletins, tolls = self.place.bulletins, self.ledger.tolls
+        seen = max(self.ledger.swept, position.bulletins * (position.bulletins <= bulletins.count))
+        for weather in bulletins.weather(count).news(seen):
+            track, outputs, toll = self.path.on_forecast(track, self.place.settings, weather)
+            if weather.seen in bulletins.turns:
+                tolls[weather.seen] = storm.combined([tolls.get(weather.seen, storm.Toll()), toll])
+            if outputs:
+                self.result.messages += outputs
+                self.change(track, replace(position, bulletins=weather.seen))
+
+    def finish(self) -> Result:
+        result, prefix = self.result, self.place.settings.kafka.prefix
+        for object_id, (track, position) in self._changed.items():
+            result.records |= self.path.save(self._stored[object_id], track, position)
+        result.records[self.place.ledger_key] = storage.encode(self.ledger)
+        result.encoded += [
+            (topic_of(message).name(prefix), key_of(message), msgspec.json.encode(message))
+            for message in result.messages
+        ]
+        return result
+
+
+_LEDGERS = msgspec.msgpack.Decoder(Ledger)
