@@ -4,13 +4,15 @@ import json
 import subprocess
 import sys
 from dataclasses import replace as with_fields
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from msgspec.structs import replace
 from sgp4.exporter import export_tle
 
 from realcov.feeds.simulated import DEMO_FLEET, history
+from realcov.formats.files import known_from
+from realcov.messages.weather import Bulletin, ForecastDay, ObservedDay
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.trajectory import satrec
 
@@ -72,3 +74,34 @@ def realcov(*arguments, **options):
 
 def jsonl(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+@cache
+def low_feed(days, object_id="201"):
+    """A simulated history at 420 km, where drag sets the errors."""
+    low = with_fields(DEMO_FLEET[0], object_id=object_id, orbit=(15.5, 0.002, 51.6), bstar=2e-4)
+    return tuple(history(with_fields(low, name=f"LOW {object_id}"), days, 0))
+
+
+@cache
+def geo_feed(days, object_id="301"):
+    return tuple(history(with_fields(DEMO_FLEET[3], object_id=object_id), days, 0))
+
+
+def forecast(issued, ap=7.0, flux=150.0, source="test", **sigmas):
+    """Fifty quiet days observed, three forecast at this Ap, and quiet ones after them."""
+    today = issued.date()
+    return Bulletin(
+        source=source,
+        simulated=True,
+        issued=issued,
+        observed=tuple(ObservedDay(today - timedelta(n), flux, 7.0) for n in range(1, 51)),
+        forecast=tuple(
+            ForecastDay(today + timedelta(n), flux, ap if n < 3 else 7.0, **sigmas)
+            for n in range(14)
+        ),
+    )
+
+
+def in_order(*inputs):
+    return sorted(inputs, key=known_from)

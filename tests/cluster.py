@@ -14,16 +14,19 @@ from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 
 class Cluster:
+    SESSION_TIMEOUT_S = 6
+
     def __init__(self, address, prefix, folder):
         self.kafka = KafkaSettings(brokers=address, prefix=prefix, partitions=3)
         self.flags = ["--brokers", address, "--set", f"kafka.prefix={prefix}"]
         self.folder = folder
 
     @contextmanager
-    def worker(self, store="store", settings=None):
-        own = WorkerSettings(str(self.folder / store), port=free_ports(1)[0], session_timeout_s=6)
+    def worker(self, store="store", settings=None, wait=True):
+        folder, (port,) = str(self.folder / store), free_ports(1)
+        own = WorkerSettings(folder, port=port, session_timeout_s=self.SESSION_TIMEOUT_S)
         settings = replace(settings or Settings(), kafka=self.kafka, worker=own)
-        with local_worker(settings, self.folder / f"{store}.log") as worker:
+        with local_worker(settings, self.folder / f"{store}.log", wait) as worker:
             worker.port = own.port
             yield worker
 
@@ -44,12 +47,14 @@ class Cluster:
             return {output.id: output for output in outputs.drain()}
 
     def records(self, stem):
+        return list(self.each(stem))
+
+    def each(self, stem):
         """All that a topic holds, through a plain consumer."""
         options = {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
         with closing(KafkaConsumer(bootstrap_servers=self.kafka.brokers, **options)) as consumer:
             partitions = [TopicPartition(f"{self.kafka.prefix}.{stem}", n) for n in range(3)]
             consumer.assign(partitions)
-            ends, records = consumer.end_offsets(partitions), []
+            ends = consumer.end_offsets(partitions)
             while any(consumer.position(partition) < end for partition, end in ends.items()):
-                records += [r for batch in consumer.poll(200).values() for r in batch]
-            return records
+                yield from (r for batch in consumer.poll(200).values() for r in batch)

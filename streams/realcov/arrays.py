@@ -22,6 +22,16 @@ def kernel(function: _Function) -> _Function:
     return cast("_Function", numba.njit(cache=True, nogil=True)(function))
 
 
+@kernel
+def polynomial(coefficients: Floats, x: float) -> Floats:
+    """Each row of `coefficients` is for the next power of x, from 0 up."""
+    values = np.zeros(coefficients.shape[1])
+    for power in range(len(coefficients)):
+        for column in range(len(values)):
+            values[column] += x**power * coefficients[power, column]
+    return values
+
+
 def symmetric(triangles: Floats) -> Floats:
     """Full matrices from their upper triangles, listed row by row along the last axis."""
     size = int(np.sqrt(2 * triangles.shape[-1]))

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 from scipy.special import gammainc
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats, kernel, polynomial
 from realcov.orbit import relative
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.prediction import cartesian_covariance
@@ -50,7 +50,7 @@ class Matured(NamedTuple):
             except PropagationError:
                 continue
             offset_m = days * prediction.drift_m_per_day
-            sigmas_m = np.array([1, days, days * days]) @ prediction.sigmas_m
+            sigmas_m = polynomial(prediction.sigmas_m, days)
             squared = _squared_distance(measured, state, axes, offset_m, sigmas_m, correlations)
             turned_m = relative.turned(raw_m, prediction.turn_rad)
             rows.append(

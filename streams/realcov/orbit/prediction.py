@@ -5,12 +5,13 @@ promise to them: a new source of error becomes new terms, never a new rule.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from msgspec import Meta, Struct
 
-from realcov.arrays import Floats, kernel, symmetric, upper_triangle
+from realcov.arrays import Floats, kernel, polynomial, upper_triangle
 from realcov.orbit import relative
 from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.frames import inertial_to_ric
@@ -18,6 +19,8 @@ from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 
 SHARED_ERROR = "shared_error"
+
+_TERM_COLUMNS = 23  # onset, power and triangle
 
 Six = Annotated[tuple[float, ...], Meta(min_length=6, max_length=6)]
 UpperTriangle = Annotated[tuple[float, ...], Meta(min_length=21, max_length=21)]
@@ -65,47 +68,32 @@ class Predictor:
     """A prediction made ready to be evaluated many times."""
 
     def __init__(self, prediction: Prediction) -> None:
-        terms = prediction.terms
         self._trajectory = Trajectory(prediction.elements)
         self._offset_m = np.array(prediction.offset_m).reshape(-1, 6)
-        self._onsets_days = np.array([term.onset_days for term in terms])
-        self._powers = np.array([term.power for term in terms])
-        self._triangles_m2 = np.array([term.upper_triangle_m2 for term in terms])
+        rows = ((t.onset_days, t.power, *t.upper_triangle_m2) for t in prediction.terms)
+        self._terms = np.fromiter(chain.from_iterable(rows), float).reshape(-1, _TERM_COLUMNS)
 
     def at(self, age_s: float) -> Predicted:
         state, axes = self._state_and_axes(age_s)
-        covariance_m2 = symmetric(self._growth(age_s / DAY_S) @ self._triangles_m2)
+        covariance_m2 = _summed(self._terms, age_s / DAY_S)
         return Predicted(state, cartesian_covariance(state, axes, covariance_m2))
-
-    def in_track_variances_m2(self, age_s: float) -> tuple[float, Floats]:
-        """The whole, and what each term gives. The bend of the orbit is in the whole alone."""
-        state, axes = self._state_and_axes(age_s)
-        along = inertial_to_ric(state)[1]
-        by_term_m2 = symmetric(self._growth(age_s / DAY_S)[:, None] * self._triangles_m2)
-        whole = cartesian_covariance(state, axes, by_term_m2.sum(axis=0))[:3, :3]
-        slopes = along @ relative.basis(state, axes)[:3]
-        return float(along @ whole @ along), by_term_m2 @ slopes @ slopes
-
-    def phase_variance_m2(self, age_days: float) -> float:
-        covariance_m2 = symmetric(self._growth(age_days) @ self._triangles_m2)
-        return float(covariance_m2[relative.PHASE, relative.PHASE])
 
     def residual(self, age_s: float, reference_position_m: Floats) -> Residual:
         """Compare the prediction with a TEME position."""
-        state, covariance = self.at(age_s)
-        to_ric = inertial_to_ric(state)
-        error_m = to_ric @ (reference_position_m - state[:3])
-        return Residual(error_m, to_ric @ covariance[:3, :3] @ to_ric.T)
+        return Residual(*_on_own_axes(*self.at(age_s), reference_position_m))
+
+    def in_track_variances_m2(self, age_s: float, chosen: np.ndarray) -> tuple[float, float]:
+        """Of all the terms, and of those chosen."""
+        state, axes = self._state_and_axes(age_s)
+        return _in_track_m2(state, axes, self._terms, self._terms[chosen], age_s / DAY_S)
+
+    def phase_variance_m2(self, age_days: float) -> float:
+        return float(_summed(self._terms, age_days)[relative.PHASE, relative.PHASE])
 
     def _state_and_axes(self, age_s: float) -> tuple[Floats, Floats]:
-        offset_m = (age_s / DAY_S) ** np.arange(len(self._offset_m)) @ self._offset_m
+        offset_m = polynomial(self._offset_m, age_s / DAY_S)
         state = self._trajectory.displaced_state(age_s, offset_m)
         return state, self._trajectory.axes(age_s, state)
-
-    def _growth(self, age_days: float) -> Floats:
-        since_onset = age_days - self._onsets_days
-        growth: Floats = (since_onset >= 0) * np.abs(since_onset) ** self._powers
-        return growth
 
 
 def polynomial_terms(part: str, matrices_m2: Sequence[Floats]) -> tuple[CovarianceTerm, ...]:
@@ -133,3 +121,34 @@ def cartesian_covariance(state: Floats, axes: Floats, covariance_m2: Floats) -> 
     basis = relative.basis(state, axes)
     covariance: Floats = basis @ covariance_m2 @ basis.T + 3 * variance_s2**2 * np.outer(bend, bend)
     return covariance
+
+
+@kernel
+def _summed(terms: Floats, age_days: float) -> Floats:
+    total_m2 = np.zeros((6, 6))
+    for term in terms:
+        if age_days >= term[0]:
+            growth, at = (age_days - term[0]) ** term[1], 2
+            for row in range(6):
+                for column in range(row, 6):
+                    total_m2[row, column] += growth * term[at]
+                    total_m2[column, row] = total_m2[row, column]
+                    at += 1
+    return total_m2
+
+
+@kernel
+def _on_own_axes(state: Floats, covariance: Floats, position_m: Floats) -> tuple[Floats, Floats]:
+    to_ric = inertial_to_ric(state)
+    return to_ric @ (position_m - state[:3]), to_ric @ covariance[:3, :3].copy() @ to_ric.T
+
+
+@kernel
+def _in_track_m2(
+    state: Floats, axes: Floats, terms: Floats, chosen: Floats, age_days: float
+) -> tuple[float, float]:
+    along = np.zeros(6)
+    along[:3] = inertial_to_ric(state)[1]
+    whole = cartesian_covariance(state, axes, _summed(terms, age_days))
+    part = cartesian_covariance(state, axes, _summed(chosen, age_days))
+    return float(along @ whole @ along), float(along @ part @ along)

@@ -72,6 +72,14 @@ def basis(state: Floats, axes: Floats) -> Floats:
 
 
 @kernel
+def displaced_but_for_phase(state: Floats, axes: Floats, elements_m: Floats) -> Floats:
+    rest_m = elements_m.copy()
+    rest_m[PHASE] = 0
+    displaced: Floats = state + basis(state, axes) @ rest_m
+    return displaced
+
+
+@kernel
 def elements_of(other_state: Floats, state: Floats, axes: Floats) -> Floats:
     """The relative elements of a nearby state, to first order."""
     return np.linalg.solve(basis(state, axes), other_state - state).astype(np.float64)

@@ -9,11 +9,12 @@ from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.orbit import relative
-from realcov.orbit.elements import EARTH_RADIUS_M, MeanElements
+from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit.time import DAY_S, unix_days
 
 _SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
-_DECAY_SEARCH_STEP_S = 3 * 3600.0
+_SEARCH_STEP_S = 3 * 3600.0
+_TWICE_MU_KM3_S2 = 2e-9 * EARTH_MU_M3_S2
 _ALIGNED_S = 0.01
 _MAX_ALIGNMENT_STEPS = 8
 
@@ -43,11 +44,12 @@ class Trajectory:
 
     def state(self, age_s: float) -> Floats:
         code, position_km, velocity_km_s = self._satrec.sgp4_tsince(age_s / 60)
-        state = np.array(position_km + velocity_km_s) * 1e3
-        if code or not relative.semi_major_axis_m(state) > 0:
+        x, y, z = position_km
+        u, v, w = velocity_km_s
+        if code or not (u * u + v * v + w * w) * math.hypot(x, y, z) < _TWICE_MU_KM3_S2:
             cause = SGP4_ERRORS.get(code, "the state is not that of a bound orbit")
             raise PropagationError(f"SGP4 fails {age_s / DAY_S:.3f} days from the epoch: {cause}")
-        return state
+        return np.array((x * 1e3, y * 1e3, z * 1e3, u * 1e3, v * 1e3, w * 1e3))
 
     def axes(self, age_s: float, state: Floats) -> Floats:
         """The axes of the relative elements. They turn with the node and the perigee."""
@@ -59,12 +61,10 @@ class Trajectory:
 
         Phase is applied as a shift in time, so it follows the curve of the orbit at any size.
         """
-        shift_s = elements_m[relative.PHASE] / relative.mean_speed_m_s(self.state(age_s))
-        state = self.state(age_s + shift_s)
-        rest_m = elements_m.copy()
-        rest_m[relative.PHASE] = 0
-        displaced: Floats = state + relative.basis(state, self.axes(age_s, state)) @ rest_m
-        return displaced
+        state = self.state(age_s)
+        if phase_m := elements_m[relative.PHASE]:
+            state = self.state(age_s + phase_m / relative.mean_speed_m_s(state))
+        return relative.displaced_but_for_phase(state, self.axes(age_s, state), elements_m)
 
     def separation(self, age_s: float, other_state: Floats) -> Separation:
         """The inverse of `displaced_state`."""
@@ -95,10 +95,10 @@ class Trajectory:
 
         Past a decay, SGP4's drag polynomial turns round and yields states again, without an error.
         """
-        ages_s = np.append(np.arange(0.0, limit_s, _DECAY_SEARCH_STEP_S), limit_s)
-        whole_days = np.full_like(ages_s, self._satrec.jdsatepoch)
+        ages_s = np.minimum(np.arange(0.0, limit_s + _SEARCH_STEP_S, _SEARCH_STEP_S), limit_s)
+        whole_days = np.full(len(ages_s), self._satrec.jdsatepoch)
         codes, _, _ = self._satrec.sgp4_array(whole_days, self._satrec.jdsatepochF + ages_s / DAY_S)
-        failures = np.flatnonzero(codes)
+        (failures,) = codes.nonzero()
         return float(ages_s[max(failures[0] - 1, 0)]) if failures.size else limit_s
 
 

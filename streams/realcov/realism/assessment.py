@@ -7,6 +7,7 @@ that each take every third day. In each set, each bin of prediction age is teste
 import math
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -91,8 +92,9 @@ def _assess_set(
 ) -> SetRealism:
     squared = residuals.squared_distances
     p = p_values(squared, rules.min_samples)
-    listed = slice(_stride(residuals) - 1, None, _stride(residuals))
-    samples = tuple(np.count_nonzero(~np.isnan(squared[:, listed]), axis=0).tolist())
+    stride = _stride(residuals)
+    listed = slice(stride - 1, None, stride)
+    samples = tuple((~np.isnan(squared[:, listed])).sum(axis=0).tolist())
     listed_p = tuple(None if math.isnan(value) else value for value in p[listed].tolist())
     required = _required_bins(len(p), bin_days, rules)
     percent = _pass_percent(p[required], rules)
@@ -122,6 +124,7 @@ def _stride(residuals: Residuals) -> int:
     return math.ceil(int(residuals.squared_distances.shape[1]) / _MOST_LISTED)
 
 
+@lru_cache(maxsize=16)
 def _required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np.ndarray:
     """Those that overlap the ages that must pass."""
     starts = np.arange(count)

@@ -1,10 +1,12 @@
 """The Cramér-von Mises test of squared distances against chi-squared with 3 degrees of freedom."""
 
+import math
+
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import erf, gammaincinv
+from scipy.special import gammaincinv
 
-from realcov.arrays import Floats, Integers
+from realcov.arrays import Floats, Integers, kernel
 
 MEDIAN_SQUARED_DISTANCE = 2 * float(gammaincinv(1.5, 0.5))
 
@@ -22,17 +24,14 @@ _WEIGHTS = (
 
 def statistics(squared_distances: Floats) -> tuple[Floats, Integers]:
     """The statistic and the sample size of each column. NaN marks a missing sample."""
-    probabilities = np.sort(_chi_squared_cdf(squared_distances), axis=0)
-    sizes = np.count_nonzero(~np.isnan(probabilities), axis=0)
-    divisors = np.maximum(sizes, 1)
-    expected = (np.arange(len(probabilities))[:, None] + 0.5) / divisors
-    return 1 / (12 * divisors) + np.nansum((probabilities - expected) ** 2, axis=0), sizes
+    ordered = np.array(squared_distances.T, dtype=np.float64, order="C")
+    ordered.sort()  # NaN goes last
+    return _statistics(ordered)
 
 
 def p_values(squared_distances: Floats, min_samples: int) -> Floats:
     """The p-value of each column, or NaN where it has fewer than `min_samples` samples."""
-    statistic, sizes = statistics(squared_distances)
-    return np.where(sizes >= min_samples, _survival(statistic, np.maximum(sizes, 1)), np.nan)
+    return _survivals(*statistics(squared_distances), min_samples, _SPLINE)
 
 
 def sigma_scale(squared_distances: Floats) -> float:
@@ -47,35 +46,54 @@ def sigma_scale(squared_distances: Floats) -> float:
     return scale
 
 
-def _chi_squared_cdf(squared: Floats) -> Floats:
-    """In closed form, which is several times quicker than the incomplete gamma function."""
-    half = np.minimum(squared, 1e3) / 2
-    root = np.sqrt(half)
-    probabilities: Floats = erf(root) - 2 / np.sqrt(np.pi) * root * np.exp(-half)
-    return probabilities
+@kernel
+def _statistics(ordered: Floats) -> tuple[Floats, Integers]:
+    values, sizes = np.empty(len(ordered)), np.zeros(len(ordered), dtype=np.intp)
+    for row in range(len(ordered)):
+        size = 0
+        while size < ordered.shape[1] and not math.isnan(ordered[row, size]):
+            size += 1
+        total = 1 / (12 * max(size, 1))
+        for rank in range(size):
+            half = min(ordered[row, rank], 1e3) / 2
+            root = math.sqrt(half)
+            probability = math.erf(root) - 2 / math.sqrt(math.pi) * root * math.exp(-half)
+            total += (probability - (rank + 0.5) / size) ** 2
+        values[row], sizes[row] = total, size
+    return values, sizes
 
 
-def _survival(statistic: Floats, sizes: Integers) -> Floats:
+@kernel
+def _survivals(values: Floats, sizes: Integers, min_samples: int, spline: Floats) -> Floats:
     """1 − CDF, with the 1/n correction of Csörgő and Faraway (1996)."""
-    limit, correction = _TABLE(np.log(np.clip(statistic, *_TABLE_RANGE))).T
-    return np.where(statistic < sizes / 3, np.clip(limit + correction / sizes, 0, 1), 0.0)
+    survivals, pieces = np.full(len(values), np.nan), spline.shape[1]
+    step = math.log(_HIGHEST / _LOWEST) / pieces
+    for row in range(len(values)):
+        if sizes[row] >= max(min_samples, 1):
+            place = math.log(min(max(values[row], _LOWEST), _HIGHEST) / _LOWEST)
+            piece, survival = min(int(place / step), pieces - 1), 0.0
+            for power in range(4):
+                limit, correction = spline[power, piece]
+                survival = survival * (place - piece * step) + limit + correction / sizes[row]
+            survivals[row] = min(max(survival, 0), 1) if values[row] < sizes[row] / 3 else 0
+    return survivals
 
 
-def _tabulated() -> CubicSpline:
-    """The limit and its correction, by the logarithm of the statistic.
+def _tabulated() -> Floats:
+    """A cubic spline of the limit and its correction, by the logarithm of the statistic.
 
     Their series of Bessel functions is slow. Its Laplace transform is elementary, so that is
     inverted instead.
     """
-    statistic = np.geomspace(*_TABLE_RANGE, 2000)
+    statistic = np.geomspace(_LOWEST, _HIGHEST, 2000)
     s = np.sqrt(2 * _CONTOUR / statistic[:, None])
     decay = np.exp(-2 * s)
     limit = np.sqrt(2 * s) * np.exp(-s / 2) / np.sqrt(1 - decay)  # √(s / sinh s), on one branch
     coth = (1 + decay) / (1 - decay)
     correction = 1 / 12 - s**2 / 144 - limit**2 / 36 - limit**4 / 32 - 7 / 288 * s * coth
     columns = np.stack((1 - limit, -limit * correction), axis=1) @ _WEIGHTS
-    return CubicSpline(np.log(statistic), columns.real)
+    return np.ascontiguousarray(CubicSpline(np.log(statistic), columns.real).c)
 
 
-_TABLE_RANGE = 1e-3, 10.0  # beyond it, the survival is 1 or 0 to rounding
-_TABLE = _tabulated()
+_LOWEST, _HIGHEST = 1e-3, 10.0  # beyond these, the survival is 1 or 0 to rounding
+_SPLINE = _tabulated()

@@ -1,11 +1,13 @@
 """Rosner's generalised extreme Studentised deviate test (Technometrics 25, 1983)."""
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from realcov.arrays import Floats, Integers
+from realcov.arrays import Floats, Integers, kernel
 
 
 class RosnerTest(NamedTuple):
@@ -24,21 +26,9 @@ class RosnerTest(NamedTuple):
 
 def rosner_test(values: Floats, max_outliers: int, significance: float) -> RosnerTest:
     """Test the most deviant values in turn. `candidates` are indices into `values`."""
-    remaining = np.arange(len(values))
-    candidates, statistics = [], []
-    for _ in range(min(max_outliers, len(values) - 3)):
-        deviations = np.abs(values[remaining] - values[remaining].mean())
-        spread = np.sqrt(deviations @ deviations / (len(remaining) - 1))
-        if spread == 0:
-            break
-        worst = int(deviations.argmax())
-        candidates.append(remaining[worst])
-        statistics.append(deviations[worst] / spread)
-        remaining = remaining[remaining != remaining[worst]]
-    sizes = len(values) - np.arange(len(candidates))
-    t = stdtrit(sizes - 2, 1 - significance / (2 * sizes))
-    critical_values = (sizes - 1) * t / np.sqrt((sizes - 2 + t**2) * sizes)
-    return RosnerTest(np.array(candidates, dtype=np.intp), np.array(statistics), critical_values)
+    candidates, statistics = _most_deviant(np.ascontiguousarray(values, float), max_outliers)
+    critical_values = _critical_values(len(values), len(candidates), significance)
+    return RosnerTest(candidates, statistics, critical_values)
 
 
 def outlying_predictions(finals: Floats, max_outliers: int, significance: float) -> Integers:
@@ -46,5 +36,30 @@ def outlying_predictions(finals: Floats, max_outliers: int, significance: float)
 
     Only errors more than one standard deviation from the mean are candidates.
     """
-    beyond_one_sigma = int(np.count_nonzero(np.abs(finals - finals.mean()) > finals.std(ddof=1)))
+    squares = (finals - finals.sum() / len(finals)) ** 2
+    beyond_one_sigma = int(np.count_nonzero(squares > squares.sum() / (len(finals) - 1)))
     return rosner_test(finals, min(max_outliers, beyond_one_sigma), significance).outliers
+
+
+@kernel
+def _most_deviant(values: Floats, most: int) -> tuple[Integers, Floats]:
+    most = max(min(most, len(values) - 3), 0)
+    candidates, statistics = np.empty(most, dtype=np.intp), np.empty(most)
+    remaining = np.ones(len(values))
+    for found in range(most):
+        size = len(values) - found
+        squares = remaining * (values - (remaining * values).sum() / size) ** 2
+        if not squares.any():
+            return candidates[:found], statistics[:found]
+        candidates[found] = worst = squares.argmax()
+        statistics[found] = math.sqrt(squares[worst] / squares.sum() * (size - 1))
+        remaining[worst] = 0
+    return candidates, statistics
+
+
+@lru_cache(maxsize=1024)
+def _critical_values(size: int, count: int, significance: float) -> Floats:
+    sizes = size - np.arange(count)
+    t = stdtrit(sizes - 2, 1 - significance / (2 * sizes))
+    critical_values: Floats = (sizes - 1) * t / np.sqrt((sizes - 2 + t**2) * sizes)
+    return critical_values

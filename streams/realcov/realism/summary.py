@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta, Struct
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, kernel
 from realcov.realism.residuals import AXES, Axis, Residuals
 
 _MIN_SAMPLES_FOR_TAIL = 100
@@ -48,10 +48,6 @@ def containment(residuals: Residuals) -> Containment:
 
 def moments(residuals: Residuals) -> tuple[Moments, ...]:
     standardised = residuals.standardised[~np.isnan(residuals.squared_distances)]
-    means = standardised.mean(axis=0)
-    centred = standardised - means
-    squares = centred * centred
-    central = np.array([squares, squares * centred, squares * squares]).mean(axis=1)
     return tuple(
         Moments(
             axis,
@@ -61,17 +57,28 @@ def moments(residuals: Residuals) -> tuple[Moments, ...]:
             fourth / second**2 if second else None,
             scale,
         )
-        for axis, mean, (second, third, fourth), scale in zip(
-            AXES,
-            means.tolist(),
-            central.T.tolist(),
-            axis_scales(standardised).tolist(),
-            strict=True,
+        for axis, (mean, second, third, fourth), scale in zip(
+            AXES, _moments(standardised).tolist(), axis_scales(standardised).tolist(), strict=True
         )
     )
 
 
 def axis_scales(standardised: Floats) -> Floats:
     """The factor on each axis's sigma that would match its median error."""
-    scales: Floats = np.median(np.abs(standardised), axis=0) / _MEDIAN_ABSOLUTE_NORMAL
-    return scales
+    ordered, size = np.sort(np.abs(standardised.T)), len(standardised)
+    scales: Floats = (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2
+    return scales / _MEDIAN_ABSOLUTE_NORMAL
+
+
+@kernel
+def _moments(samples: Floats) -> Floats:
+    """For each column, the mean and the second to fourth central moments."""
+    sums = np.zeros((samples.shape[1], 4))
+    for column in range(samples.shape[1]):
+        sums[column, 0] = samples[:, column].sum()
+        for value in samples[:, column]:
+            centred = value - sums[column, 0] / len(samples)
+            sums[column, 1] += centred**2
+            sums[column, 2] += centred**3
+            sums[column, 3] += centred**4
+    return sums / len(samples)

@@ -7,12 +7,12 @@ import socket
 import subprocess
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from realcov.errors import RealcovError
-from realcov.service.processes import LOOPBACK, Child, child, free_ports
+from realcov.service.processes import LOOPBACK, child, free_ports
 
 KAFKA_VERSION = "4.3.1"
 
@@ -58,12 +58,15 @@ def missing_tools() -> list[str]:
 class LocalBroker:
     """Its data is in `folder`, so it can be stopped and run again."""
 
-    def __init__(self, folder: Path) -> None:
-        self._port, controller_port = free_ports(2)
+    def __init__(self, folder: Path, extra: Mapping[str, str] = {}) -> None:
+        """`extra` are broker properties. Their `listeners` are added to the usual ones."""
+        self._stack, (self._port, controller_port) = ExitStack(), free_ports(2)
         self.address = f"{LOOPBACK}:{self._port}"
         self._log, self._config = folder / "broker.log", folder / "broker.properties"
+        usual = f"PLAINTEXT://{self.address},CONTROLLER://{LOOPBACK}:{controller_port}"
         settings = _SINGLE_NODE | {
-            "listeners": f"PLAINTEXT://{self.address},CONTROLLER://{LOOPBACK}:{controller_port}",
+            **extra,
+            "listeners": ",".join(filter(None, (usual, extra.get("listeners")))),
             "controller.quorum.bootstrap.servers": f"{LOOPBACK}:{controller_port}",
             "log.dirs": (folder / "broker-data").as_posix(),
         }
@@ -78,10 +81,21 @@ class LocalBroker:
         _run("Preparing Kafka, which needs Java 17 or later,", [*storage_tool, *options])
 
     @contextmanager
-    def running(self) -> Iterator[Child]:
-        with child("Kafka", [*self._java, "kafka.Kafka", str(self._config)], self._log) as broker:
-            broker.wait_until(self._is_listening, _START_TIMEOUT_S)
-            yield broker
+    def running(self) -> Iterator[None]:
+        with self._stack:
+            self._start()
+            yield
+
+    def restart(self, kill: bool) -> None:
+        if kill:
+            self._child.process.kill()
+        self._stack.close()
+        self._start()
+
+    def _start(self) -> None:
+        command = [*self._java, "kafka.Kafka", str(self._config)]
+        self._child = self._stack.enter_context(child("Kafka", command, self._log))
+        self._child.wait_until(self._is_listening, _START_TIMEOUT_S)
 
     def _is_listening(self) -> bool:
         with socket.socket() as probe:

@@ -16,8 +16,8 @@ _START_TIMEOUT_S = 180
 
 
 @contextmanager
-def local_worker(settings: Settings, log: Path) -> Iterator[Child]:
-    """Run `realcov worker` with exactly these settings, and wait until it is ready."""
+def local_worker(settings: Settings, log: Path, wait: bool = True) -> Iterator[Child]:
+    """Run `realcov worker` with exactly these settings, and `wait` until it is ready."""
     environment = os.environ | {
         f"REALCOV_{section}_{key}".upper(): str(value)
         for section, values in msgspec.to_builtins(settings).items()
@@ -25,7 +25,8 @@ def local_worker(settings: Settings, log: Path) -> Iterator[Child]:
     }
     command = [sys.executable, "-P", "-m", "realcov", "worker"]
     with child("The worker", command, log, environment) as worker:
-        worker.wait_until(lambda: is_ready(settings.worker), _START_TIMEOUT_S)
+        if wait:
+            worker.wait_until(lambda: is_ready(settings.worker), _START_TIMEOUT_S)
         yield worker
 
 

@@ -39,9 +39,9 @@ def swell_m2(trajectory: Trajectory, outlook: Outlook, rules: WeatherSettings) -
 
 
 def for_calibration(swell: Swell | None) -> calibration.Drag:
-    if swell is None:
+    if swell is None or _is_usual(swell):
         return calibration.Drag()
-    return calibration.Drag(swell.usual[_LEVEL_ROW], float(_factors(swell)[_LEVEL_ROW]))
+    return calibration.Drag(float(swell.usual[_LEVEL_ROW]), float(_factors(swell)[_LEVEL_ROW]))
 
 
 def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[CovarianceTerm, ...]:
@@ -49,7 +49,7 @@ def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[Co
 
     The calibration has taken in the first days' weather, so there it is for later storms alone.
     """
-    if swell is None or swell.expected.tolist() == list(swell.usual):
+    if swell is None or _is_usual(swell):
         return ()
     factors = _factors(swell)
     onset_days, given = (calibration.HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
@@ -73,8 +73,8 @@ def budget(
     for age_days in BUDGET_AGES_DAYS:
         if age_days * DAY_S > lifetime_s:
             break
-        total_m2, by_term_m2 = predictor.in_track_variances_m2(age_days * DAY_S)
-        initial_m2 = min(float(by_term_m2 @ initial), total_m2)
+        total_m2, initial_m2 = predictor.in_track_variances_m2(age_days * DAY_S, initial)
+        initial_m2 = min(initial_m2, total_m2)
         row = AGES_DAYS.index(age_days)
         drivers_m2, model_m2 = (swell.drivers[row], swell.model[row]) if swell else (0.0, 0.0)
         grown_m2, explained_m2 = total_m2 - initial_m2, drivers_m2 + model_m2
@@ -90,6 +90,10 @@ def _is_initial(term: CovarianceTerm) -> bool:
     return term.part == "initial_state" or term.power == 0
 
 
+def _is_usual(swell: Swell) -> bool:
+    return set(swell.ratios) == {1}
+
+
 def _factors(swell: Swell) -> Floats:
-    ratios = swell.ratios
+    ratios = np.array(swell.ratios)
     return np.maximum(np.sqrt(ratios), ratios / _STORM_DISCOUNT)

@@ -19,7 +19,6 @@ from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
 
-
 Tracks = dict[tuple[Topic, str], object]
 
 

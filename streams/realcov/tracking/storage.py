@@ -3,6 +3,7 @@
 Every record is a format version byte followed by MessagePack.
 """
 
+import math
 from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any, NamedTuple, TypeVar
@@ -15,7 +16,8 @@ from realcov.errors import RealcovError
 from realcov.tracking.track import SOURCE, Track
 from realcov.tracking.window import Day
 
-FORMAT_VERSION = 1
+# Format 2 added fields with defaults, and arrays in single precision.
+FORMAT_VERSION = 2
 
 Read = Callable[[bytes], bytes | None]
 Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied together.
@@ -94,10 +96,10 @@ def encode(record: object) -> bytes:
 
 
 def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
-    if record[0] != FORMAT_VERSION:
+    if not 1 <= record[0] <= FORMAT_VERSION:
         raise RealcovError(
             f"stored record {key.decode()} has format version {record[0]}; "
-            f"this release reads version {FORMAT_VERSION}"
+            f"this release reads versions up to {FORMAT_VERSION}"
         )
     try:
         return decoder.decode(record[1:])
@@ -106,12 +108,16 @@ def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: byte
 
 
 def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
-    return array.shape, array.astype("<f8").tobytes()
+    """In single precision if that loses nothing."""
+    with np.errstate(all="ignore"):
+        single = array.astype("<f4")
+    return array.shape, (single if (single == array).all() else array.astype("<f8")).tobytes()
 
 
 def _to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
     shape, data = packed
-    return np.frombuffer(data, "<f8").reshape(shape).astype(np.float64)
+    kind = "<f8" if len(data) == 8 * math.prod(shape) else "<f4"
+    return np.frombuffer(data, kind).reshape(shape).astype(np.float64)
 
 
 _ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)

@@ -8,15 +8,14 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, kernel
 from realcov.orbit.prediction import Prediction, Predictor
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.trajectory import PropagationError
 from realcov.realism.residuals import Residuals
 
 # The columns of `Day.samples`.
-_AGE_DAYS, _ERRORS, _STANDARDISED, _SQUARED_DISTANCE = 0, slice(1, 4), slice(4, 7), 7
-_COLUMNS = 8
+_AGE_DAYS, _FIRST_ERROR, _FIRST_STANDARDISED, _SQUARED_DISTANCE, _COLUMNS = 0, 1, 4, 7, 8
 
 
 class Day(Struct, frozen=True):
@@ -92,23 +91,49 @@ def table(window: Window, bins: Bins) -> tuple[Sequence[date], Residuals]:
     grid = np.full((len(days), bins.count, _COLUMNS), np.nan)
     grid[rows[inside], columns[inside]] = samples[inside]
     residuals = Residuals(
-        grid[..., _ERRORS], grid[..., _STANDARDISED], grid[..., _SQUARED_DISTANCE]
+        grid[..., _FIRST_ERROR:_FIRST_STANDARDISED],
+        grid[..., _FIRST_STANDARDISED:_SQUARED_DISTANCE],
+        grid[..., _SQUARED_DISTANCE],
     )
     return [day.day for day in days], residuals
 
 
 def _scored(day: OpenDay, age_s: float, position_m: Floats, bins: Bins) -> OpenDay:
     """Keep the sample nearest the middle of its bin; of two equally near, the newer."""
-    samples = day.scores.samples
-    ages_days = np.append(samples[:, _AGE_DAYS], age_s / DAY_S)
-    numbers = bins.of(ages_days)
-    off_centre = np.abs(ages_days / bins.width_days - numbers - 0.5)
-    rivals = numbers[:-1] == numbers[-1]
-    if (off_centre[:-1][rivals] < off_centre[-1]).any():
+    kept = _unrivalled(day.scores.samples, age_s / DAY_S, bins.width_days)
+    if kept is None:
         return day
     try:
-        residual = Residuals.of(*Predictor(day.prediction).residual(age_s, position_m))
+        residual = Predictor(day.prediction).residual(age_s, position_m)
     except PropagationError:
         return day  # Past its predicted decay, the covariance claimed nothing.
-    sample = np.hstack((ages_days[-1], *residual))
-    return replace(day, scores=Day(day.scores.day, np.vstack((samples[~rivals], sample))))
+    # In single precision, which halves what is stored.
+    samples = np.concatenate((kept, _sample(age_s / DAY_S, *residual).astype(np.float32)))
+    return OpenDay(day.prediction, Day(day.scores.day, samples))
+
+
+def _unrivalled(samples: Floats, age_days: float, width_days: float) -> Floats | None:
+    """The samples of other bins, or None if this age's bin has a better one."""
+    middle = math.ceil(age_days / width_days) - 0.5
+    places = (samples[:, _AGE_DAYS] / width_days).tolist()
+    rivals = [row for row, place in enumerate(places) if math.ceil(place) - 0.5 == middle]
+    if any(abs(places[row] - middle) < abs(age_days / width_days - middle) for row in rivals):
+        return None
+    return np.delete(samples, rivals, axis=0) if rivals else samples
+
+
+@kernel
+def _sample(age_days: float, error_m: Floats, covariance_m2: Floats) -> Floats:
+    """Raises `numpy.linalg.LinAlgError` if the covariance is not positive definite."""
+    sample, factor, whitened = (
+        np.zeros((1, _COLUMNS)),
+        np.linalg.cholesky(covariance_m2),
+        np.zeros(3),
+    )
+    sample[0, _AGE_DAYS] = age_days
+    for axis in range(3):
+        whitened[axis] = (error_m[axis] - (factor[axis] * whitened).sum()) / factor[axis, axis]
+        sample[0, _FIRST_ERROR + axis] = error_m[axis]
+        sample[0, _FIRST_STANDARDISED + axis] = error_m[axis] / math.sqrt(covariance_m2[axis, axis])
+    sample[0, _SQUARED_DISTANCE] = (whitened**2).sum()
+    return sample

@@ -25,20 +25,19 @@ class Swell(Struct, frozen=True):
 
     drivers: tuple[float, ...]
     model: tuple[float, ...]
-    usual: tuple[float, ...]  # both parts, if no forecast were known
+    ratios: tuple[float, ...]  # of their sigma to that of usual weather
 
     @property
     def expected(self) -> Floats:
         return np.add(self.drivers, self.model)
 
     @property
-    def ratios(self) -> Floats:
-        """Of the sigma that is expected to the usual one."""
-        return np.sqrt(self.expected / self.usual)
+    def usual(self) -> Floats:
+        return self.expected / np.square(self.ratios)
 
     def times(self, factor: float) -> "Swell":
-        parts = self.drivers, self.model, self.usual
-        return Swell(*(tuple(factor * value for value in part) for part in parts))
+        drivers, model = (tuple(factor * v for v in part) for part in (self.drivers, self.model))
+        return Swell(drivers, model, self.ratios)
 
 
 class Exposed(NamedTuple):

@@ -220,7 +220,7 @@ def _terms(
 
 def _storm_share(source: Source, rules: WeatherSettings) -> float:
     swell = swell_of(source, rules)
-    return max(1 - (_ORDINARY_RATIO / float(swell.ratios.max())) ** 2, 0.0) if swell else 0.0
+    return max(1 - (_ORDINARY_RATIO / max(swell.ratios)) ** 2, 0.0) if swell else 0.0
 
 
 def _stretches(span_s: float, step_s: float, burns: list[Burn]) -> list[Floats]:

@@ -67,7 +67,7 @@ class Table(NamedTuple):
         """With the shape (days, bins / TERM_STRIDE, 13, 6)."""
         ages_s = self.ages_s[TERM_BINS]
         count = noise.PROPAGATED_TERMS
-        # Format 1 also holds days without the weather's term.
+        # Days from format 1 lack the weather's term.
         padded = [
             np.pad(d.terms, ((0, 0), (0, count - d.terms.shape[1]), (0, 0))) for d in self.days
         ]

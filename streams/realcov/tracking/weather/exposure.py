@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from functools import lru_cache
 
+import numpy as np
+
 from realcov.arrays import Floats
 from realcov.orbit.time import unix_days, utc_date
 from realcov.settings import WeatherSettings
@@ -31,7 +33,8 @@ def swell_days4(
     )
     usual = _usual(exposed, _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP))
     drivers, model = _expected(exposed, outlook, utc_date(epoch)) if outlook.known else usual
-    return Swell(tuple(drivers.tolist()), tuple(model.tolist()), tuple(usual.sum(axis=0).tolist()))
+    ratios = np.sqrt((drivers + model) / usual.sum(axis=0))
+    return Swell(*(tuple(values.tolist()) for values in (drivers, model, ratios)))
 
 
 @lru_cache(maxsize=8192)
