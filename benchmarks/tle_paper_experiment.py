@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from realcov.filters import asnc, kalman
 from realcov.filters.priors import NOISE_PRIORS, NoiseLevels
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 from realcov.orbit import relative
 from realcov.orbit.prediction import Prediction, Predictor
 from realcov.orbit.time import DAY_S

@@ -7,7 +7,9 @@ span has a day with an observed daily Ap of 30 or more.
 """
 
 import csv
+import gzip
 import importlib
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 
 SHARED = Path(sys.argv[1])
 TLES, WEATHER = SHARED / "data/tle/benchmark", SHARED / "data/space-weather"
@@ -41,6 +43,15 @@ def covered_objects():
         epochs = scorer.read_history(TLES / f"{object_id}.tle")[1]
         if min(epochs[-1], last) - max(epochs[0], first) >= LEAST_COVERED_DAYS:
             yield TLES / f"{object_id}.tle"
+
+
+def may_2024_objects(folder):
+    """No benchmark history reaches that storm. These two do, and are cut to the year around it."""
+    for name in ("55084_GAMA-ALPHA", "59064_OBJECT-P"):
+        lines = gzip.decompress((SHARED / f"data/tle/raw/{name}.tle.gz").read_bytes()).decode()
+        sets = re.findall(r"(?m)^1 .{16}24.*\n2 .*\n", lines.replace("\r", ""))
+        (path := folder / f"{name[:5]}.tle").write_text("".join(sets))
+        yield path
 
 
 def backtest(files, flags):
@@ -73,12 +84,12 @@ def figures(files, rows, daily_ap):
             table.append((distance < 9, stormy, MAY_2024[0] <= span[0] <= MAY_2024[1]))
     inside, stormy, may = np.array(table).T
     groups = {"all": inside | True, "storms": stormy, "May 2024": may, "its storms": may & stormy}
+    groups = {name: group for name, group in groups.items() if group.any()}
     within = (f"{name} {100 * inside[g].mean():.1f}% of {g.sum():,}" for name, g in groups.items())
     return f"pass {100 * np.mean(passed):.2f}%; within distance 3: {', '.join(within)}"
 
 
-def main():
-    files = list(covered_objects())
+def compare(files):
     daily_ap = {row.day: row.ap or 0 for b in read_file(HISTORY).weather for row in b.observed}
     flags = {
         "without weather": [],
@@ -91,4 +102,6 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(list(may_2024_objects(Path(scratch))))
+    compare(list(covered_objects()))

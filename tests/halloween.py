@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 from realcov.orbit.ephemeris import ric_axes
 from realcov.orbit.numerical.propagator import Forces, propagate
 from realcov.orbit.time_scales import to_tai_s

@@ -5,39 +5,9 @@ from numpy.testing import assert_allclose
 
 from builders import elements
 from realcov.errors import RealcovError
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 from realcov.orbit.trajectory import Trajectory
-
-FIELDS = {
-    "OBJECT_NAME": "A, B",
-    "NORAD_CAT_ID": 123456789,
-    "EPOCH": "2024-03-01T06:00:00.000000",
-    "MEAN_MOTION": 14.3,
-    "ECCENTRICITY": 0.002,
-    "INCLINATION": 98.4,
-    "RA_OF_ASC_NODE": 40,
-    "ARG_OF_PERICENTER": 70,
-    "MEAN_ANOMALY": 200,
-    "BSTAR": 0,
-}
-
-
-def as_kvn(*records):
-    return "".join(
-        "CCSDS_OMM_VERS = 3.0\n" + "".join(f"{key} = {value}\n" for key, value in record.items())
-        for record in records
-    )
-
-
-def as_xml(*records):
-    bodies = ("".join(f"<{key}>{value}</{key}>" for key, value in r.items()) for r in records)
-    return '<ndm xmlns="urn:ccsds">' + "".join(f"<omm>{body}</omm>" for body in bodies) + "</ndm>"
-
-
-def as_csv(*records, delimiter=","):
-    rows = [records[0].keys(), *(record.values() for record in records)]
-    return "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows)
-
+from specimens import FIELDS, as_csv, as_kvn, as_xml
 
 WRITERS = {
     "kvn": as_kvn,

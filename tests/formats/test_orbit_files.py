@@ -1,5 +1,4 @@
 import gzip
-from datetime import UTC, datetime
 
 import msgspec
 import numpy as np
@@ -10,47 +9,12 @@ from oem import OrbitEphemerisMessage
 from orbits import flown, prediction, solution
 from realcov.formats import oem
 from realcov.formats.ccsds import times_s
-from realcov.formats.files import read_feed, read_file
+from realcov.formats.contents import read_file
+from realcov.formats.files import read_feed
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment
 from realcov.orbit.numerical.propagator import Forces, propagate
-
-OPM = """CCSDS_OPM_VERS = 2.0
-OBJECT_NAME = A NAME
-OBJECT_ID = 2024-001-A
-CENTER_NAME = Earth
-REF_FRAME = J2000
-TIME_SYSTEM = TAI
-EPOCH = 2024-061T00:00:37
-X = 0 [km]
-Y = 7000
-Z = 0
-X_DOT = -7.5 [km/s]
-Y_DOT = 0
-Z_DOT = 0
-MASS = 100 [kg]
-SOLAR_RAD_AREA = 2
-SOLAR_RAD_COEFF = 1.3
-DRAG_AREA = 1
-DRAG_COEFF = 2.2
-COV_REF_FRAME = RSW
-{covariance}
-MAN_EPOCH_IGNITION = 2024-03-01T01:00:37
-MAN_DURATION = 10 [s]
-MAN_REF_FRAME = RIC
-MAN_DV_1 = 0
-MAN_DV_2 = 0.001 [km/s]
-MAN_DV_3 = 0
-"""
-NAMES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-OPM = OPM.format(
-    covariance="\n".join(
-        f"C{row}_{column} = {(i + 1) * 1e-6 * (row == column)}"
-        for i, row in enumerate(NAMES)
-        for column in NAMES[: i + 1]
-    )
-)
-CREATED = datetime(2024, 3, 1, tzinfo=UTC)
+from specimens import CREATED, OPM
 
 
 @pytest.fixture
@@ -93,7 +57,7 @@ def test_an_opm_is_read_into_si_units_utc_and_eme2000(read):
 )
 def test_a_wrong_opm_is_rejected_with_its_file_and_cause(read, right, wrong, cause):
     (rejection,) = read(OPM.replace(right, wrong, 1)).rejections
-    assert rejection.origin.endswith("file")
+    assert rejection.origin.endswith("file, line 1")
     assert cause in rejection.cause
 
 

@@ -12,7 +12,8 @@ from sgp4.io import fix_checksum
 
 from builders import changed, feed, tle_text
 from realcov.errors import RealcovError
-from realcov.formats.files import read_feed, read_file
+from realcov.formats.contents import read_file
+from realcov.formats.files import read_feed
 from realcov.orbit.trajectory import Trajectory
 
 FIRST = fix_checksum("1 00123U 24001A   24061.25000000  .00000100  00000-0  12345-3 0  999")

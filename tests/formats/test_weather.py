@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 
 THREE_DAY = """:Product: 3-Day Forecast
 :Issued: 2025 Dec 31 1230 UTC

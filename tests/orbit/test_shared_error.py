@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from builders import elements
-from realcov.formats.files import read_file
+from realcov.formats.contents import read_file
 from realcov.orbit import shared_error
 from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M
 from realcov.orbit.ephemeris import states_at

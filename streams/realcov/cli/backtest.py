@@ -31,7 +31,7 @@ def backtest(
     from realcov.formats.samples import write_samples
     from realcov.tracking.scorecard import Scorecard
 
-    feed = read_files(files, role, object_id)
+    feed = read_files(files, settings, role, object_id)
     if space_weather:
         feed = with_weather(feed, space_weather)
     precise = read_truth(truth, object_id) if truth else []

@@ -39,7 +39,7 @@ def demo(
         signal.signal(number, signal.default_int_handler)
 
     if files:
-        feed = read_files(files, role, object_id)
+        feed = read_files(files, settings, role, object_id)
     else:
         say(f"Simulated data: {DEMO_DAYS} days of a fleet in which one object thrusts for a while.")
         say(f"And {_SEASON_DAYS} days of Aqua's OD solutions, whose covariances start out of tune.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from realcov.cli.options import AsJson
+from realcov.cli.options import AsJson, Config, Overrides, load_settings
 from realcov.errors import RealcovError
 
 _OBJECTS_SHOWN = 10
@@ -13,13 +13,15 @@ _OBJECTS_SHOWN = 10
 def inspect(
     file: Annotated[Path, typer.Argument(help="A file of any kind that is read.")],
     as_json: AsJson = False,
+    config: Config = None,
+    overrides: Overrides = None,
 ) -> None:
     """Say what a file holds, and why any record in it is rejected."""
-    from realcov.formats.files import read_file
+    from realcov.formats.contents import read_file
     from realcov.report.contents import facts_of
     from realcov.report.fleet import printable
 
-    contents = read_file(file)
+    contents = read_file(file, load_settings(config, overrides).files)
     facts, rejections = facts_of(contents), contents.rejections
     usable = facts["records"]
     if as_json:

@@ -58,7 +58,7 @@ def poll(
     asked = services(own, os.environ)
     if not (asked or own.folder or backfill):
         raise RealcovError("nothing to poll: give --folder, --celestrak, --spacetrack or --weather")
-    read = partial(read_feed, role=role, object_id=object_id)
+    read = partial(read_feed, role=role, object_id=object_id, rules=settings.files)
     with opened(Path(own.state_dir), ensure_topics(kafka).changelog_id) as store:
         poller = Poller(own, asked, store, read, partial(publish, kafka=kafka))
         if backfill:

@@ -10,12 +10,13 @@ def publish(
     overrides: Overrides = None,
 ) -> None:
     """Put orbit data and space weather on the input topics, oldest first."""
-    kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
+    settings = load_settings(config, overrides, {"kafka.brokers": brokers})
     from realcov.cli.running import read_files
     from realcov.feeds.publisher import publish
     from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
 
-    feed = read_files(files, role, object_id)
+    kafka = settings.kafka
+    feed = read_files(files, settings, role, object_id)
     publish(feed.events(), kafka)
     sent = (
         f"{len(items):,} {words} to {topic.name(kafka.prefix)}"

@@ -20,6 +20,6 @@ def replay(
     from realcov.cli.running import read_files, with_progress, write_results
     from realcov.tracking.replay import replay
 
-    feed = read_files(files, role, object_id)
+    feed = read_files(files, settings, role, object_id)
     outputs = replay(with_progress(feed.events(), feed.event_count), settings)
     write_results(feed, outputs, out, settings)

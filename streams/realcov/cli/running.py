@@ -30,10 +30,13 @@ def say(text: str) -> None:
 
 
 def read_files(
-    paths: Sequence[Path], role: Role | None = None, object_id: str | None = None
+    paths: Sequence[Path],
+    settings: Settings,
+    role: Role | None = None,
+    object_id: str | None = None,
 ) -> Feed:
     """Read a feed and report what was left out. It is an error if nothing is usable."""
-    feed = read_feed(paths, role, object_id)
+    feed = read_feed(paths, role, object_id, settings.files)
     warnings = [f"skipped {reason}" for reason in feed.skipped]
     warnings += [f"rejected {rejection}" for rejection in feed.rejections]
     warnings += [f"note: {note}" for note in feed.notes]

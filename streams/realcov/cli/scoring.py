@@ -18,14 +18,14 @@ from realcov.tracking.scorecard import WARM_UP_DAYS, Scorecard
 
 
 def read_truth(paths: Sequence[Path], object_id: str | None) -> list[Ephemeris]:
-    orbits = read_files(paths, "definitive", object_id).orbits
+    orbits = read_files(paths, Settings(), "definitive", object_id).orbits
     if arcs := [orbit for orbit in orbits if isinstance(orbit, Ephemeris)]:
         return arcs
     raise RealcovError(f"--truth needs an ephemeris, and none is in {', '.join(map(str, paths))}")
 
 
 def with_weather(feed: Feed, paths: Sequence[Path]) -> Feed:
-    if not (bulletins := read_files(paths).weather):
+    if not (bulletins := read_files(paths, Settings()).weather):
         raise RealcovError(f"--space-weather finds none in {', '.join(map(str, paths))}")
     return feed._replace(weather=sorted([*feed.weather, *bulletins], key=known_from))
 

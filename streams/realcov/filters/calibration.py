@@ -42,7 +42,7 @@ _DRAG_EXPONENT, _DRAG_DAYS = 0.6, 24.0
 _DRAG_MARGIN = 0.2  # Size and phase have the heaviest tails, so they get a fifth more room.
 _JUMP_SHARE = 0.5
 # Of the phase variance, drag is given this many times what the usual density errors explain.
-_DRAG_SHARE = 2.0
+_DRAG_SHARE = 3.0
 _SCALE_HEIGHT_M = 25e3  # of the air, near re-entry
 _RUNAWAY_SHARES = np.array([1, 0, 0.5, 0.5, 0.2, 0.2])  # of each element in an error of drag
 # The mean chi-squared probability that the gains hold. Under 0.5, to lean towards containment.

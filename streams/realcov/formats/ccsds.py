@@ -1,8 +1,10 @@
 """What the CCSDS orbit messages share: keywords, numbers, times, frames and identities."""
 
+import calendar
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -11,8 +13,9 @@ from defusedxml import DefusedXmlException, ElementTree
 from realcov.arrays import Floats
 from realcov.formats import table
 from realcov.orbit import earth, time_scales
-from realcov.orbit.ephemeris import ric_axes
+from realcov.orbit.ephemeris import check_covariances, ric_axes
 from realcov.orbit.frames import for_states, mapped
+from realcov.orbit.time import DAY_S
 
 Keywords = Iterable[tuple[str, str]]
 
@@ -21,6 +24,9 @@ RIC_NAMES = ("RTN", "RSW", "RIC", "UVW", "QSW")
 _WITH_UNIT = re.compile(r"([^\[]*)\[(.*)\]")
 _TIME = re.compile(r"(\d{4})-(?:(\d{3})|(\d\d-\d\d))T(\d\d:\d\d):(\d\d(?:\.\d*)?)Z?", re.ASCII)
 _DESIGNATOR = re.compile(r"(\d{4})-?(\d{3})-?([A-Z]{1,3})")
+_MAX_XML_DEPTH = 32  # a combined message has 7 levels
+_MAX_SPAN_YEARS = 10
+_SAME_AXES_S = 60.0  # in which the true equator moves a low orbit by a few millimetres
 _PLACEHOLDERS = ("", "UNKNOWN", "N/A", "NONE", "TBD", "SATID", "0", "0000-000A")
 
 
@@ -35,6 +41,15 @@ def is_xml(text: str) -> bool:
     return text.lstrip().startswith("<")
 
 
+def kvn_messages(text: str, kind: str) -> Iterator[tuple[str, str]]:
+    """The place and text of each."""
+    starts = [match.start() for match in re.finditer(rf"(?im)^[ \t]*CCSDS_{kind}_VERS", text)]
+    line = 1 + text.count("\n", 0, starts[0])
+    for start, end in pairwise([*starts, len(text)]):
+        yield f"line {line}", text[start:end]
+        line += text.count("\n", start, end)
+
+
 def kvn_keywords(text: str) -> Keywords:
     return [line.partition("=")[::2] for line in text.split("\n")]
 
@@ -46,6 +61,11 @@ def xml_messages(text: str, kind: str) -> list[Element]:
         raise ValueError("XML entities are not allowed") from error
     except ParseError as error:
         raise ValueError(f"not valid XML: {error}") from error
+    level = [root]
+    for _ in range(_MAX_XML_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise ValueError(f"the XML is nested over {_MAX_XML_DEPTH} deep")
     return [element for element in root.iter() if _local_name(element) == kind]
 
 
@@ -75,7 +95,7 @@ def times_s(stamps: Sequence[str], scale: str) -> Floats:
     minutes, days, seconds = [], [], []
     for stamp in stamps:
         match = _TIME.fullmatch(stamp.strip().upper())
-        if not match or float(match[5]) >= 61 or not 1 <= int(match[2] or 1) <= 366:
+        if not match or float(match[5]) >= 61 or not _is_day_of(int(match[1]), int(match[2] or 1)):
             raise ValueError(f"{stamp!r} is not a CCSDS time")
         minutes.append(f"{match[1]}-{match[3] or '01-01'}T{match[4]}")
         days.append(int(match[2] or 1) - 1)
@@ -86,19 +106,31 @@ def times_s(stamps: Sequence[str], scale: str) -> Floats:
     )
 
 
-def check_frame(centre: str, frame: str, frame_epoch: str | None) -> None:
-    if centre.upper() != "EARTH":
+def check_centre(centre: str) -> None:
+    if centre.strip().upper() != "EARTH":
         raise ValueError(f"the centre is {centre}; only orbits about Earth are read")
-    if frame_epoch and frame.upper() in ("TOD", "TEME"):
-        raise ValueError(f"{frame} frozen at a REF_FRAME_EPOCH is not supported")
+
+
+def check_frame_epoch(frame: str, frame_epoch: str | None, scale: str, tai_s: Floats) -> None:
+    """Tools differ on whether it freezes a frame of date, so it must make no difference."""
+    if not (frame_epoch and frame.upper() in ("TOD", "TEME")):
+        return
+    if np.abs(tai_s - times_s([frame_epoch], scale)).max() > _SAME_AXES_S:
+        raise ValueError(
+            f"{frame} with a REF_FRAME_EPOCH may be frozen or of date; give it in EME2000, "
+            "or remove that line if it is of date"
+        )
 
 
 def in_eme2000(frame: str, tai_s: Floats, states: Floats) -> Floats:
+    if not np.ptp(tai_s) <= _MAX_SPAN_YEARS * 366 * DAY_S:
+        raise ValueError(f"its times span over {_MAX_SPAN_YEARS} years")
     return (earth.to_eme2000(frame.upper(), tai_s) @ states[..., None])[..., 0]
 
 
 def on_ric_axes(frame: str, tai_s: Floats, states: Floats, covariances: Floats) -> Floats:
     """Covariances that were given in `frame`, about these EME2000 states."""
+    check_covariances(covariances)
     frame, axes = frame.upper(), ric_axes(states)
     if frame in RIC_NAMES:
         return covariances
@@ -120,6 +152,10 @@ def object_id(written: str, name: str = "") -> str:
     if not plain:
         raise ValueError("the object has no id")
     return str(int(plain)) if plain.isdecimal() else plain
+
+
+def _is_day_of(year: int, day: int) -> bool:
+    return 1 <= day <= 365 + calendar.isleap(year)
 
 
 def _local_name(element: Element) -> str:

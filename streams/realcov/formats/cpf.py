@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from realcov.formats import ccsds
-from realcov.formats.orbits import Reading
+from realcov.formats import ccsds, table
+from realcov.formats.orbits import BadLines, Reading
 from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
 from realcov.orbit.time import DAY_S
@@ -22,7 +22,7 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Reading:
     """The points before the stated start only pad interpolation, and are left out."""
-    headers, rows = _records(text)
+    headers, rows = _records(text, bad := BadLines(text))
     try:
         first, second = headers["H1"], headers["H2"]
         name, frame = first[9 if first[2] == "1" else 10], _FRAMES[second[19]]
@@ -39,19 +39,20 @@ def read(text: str) -> Reading:
     if not (segments := ephemeris.within(padded, ccsds.times_s([start], "UTC")[0], np.inf)):
         raise ValueError(f"it has no positions after its start, {start}")
     object_id = ccsds.object_id(second[3].lstrip("0"), name)
-    return Reading([Ephemeris(object_id, name, "predicted", segments)], frame)
+    return Reading([Ephemeris(object_id, name, "predicted", segments)], frame, bad=bad)
 
 
-def _records(text: str) -> tuple[dict[str, list[str]], list[list[float]]]:
+def _records(text: str, bad: BadLines) -> tuple[dict[str, list[str]], list[list[float]]]:
     headers, rows = {}, []
     for number, line in enumerate(text.split("\n"), 1):
         match line.split():
             case ["10", *fields]:
                 try:
                     direction, mjd, seconds, _leap_second, x, y, z = fields
-                    rows.append([float(field) for field in (mjd, seconds, x, y, z)])
-                except ValueError as error:
-                    raise ValueError(f"line {number} is not a valid position record") from error
+                    rows.append(table.numbers((mjd, seconds, x, y, z)))
+                except ValueError:
+                    bad.add(number, line, "a position record is 10 and seven numbers")
+                    continue
                 if direction != _INSTANTANEOUS:
                     raise ValueError(f"line {number} is a light path, not an Earth orbit")
             case [kind, *_] as fields:

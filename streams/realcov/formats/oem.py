@@ -10,7 +10,7 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.formats import ccsds
-from realcov.formats.orbits import Reading
+from realcov.formats.orbits import BadLines, Reading
 from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
@@ -21,7 +21,9 @@ from realcov.orbit.time_scales import utc_labels
 _MAX_COVARIANCE_STEP_S = 3600.0
 _SAME_TIME_S = 1e-3
 _SAID_ROLE = re.compile(r"COMMENT.*?(predict|definitive)", re.IGNORECASE)
-_COMMENT = re.compile(r"(?m)^[ \t]*COMMENT.*$")
+_DATED = re.compile(r"\d{4}-[\d-]{3,5}T")
+_NUMBER = r" [+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:E[+-]?\d+)?"
+_STATE = re.compile(rf"[\d-]+T[\d:.]+Z?(?:{_NUMBER}){{6}}(?:(?:{_NUMBER}){{3}})?")
 
 
 def recognises(text: str) -> bool:
@@ -30,7 +32,8 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Reading:
     """It is a prediction if its header says so, or if it was made before its last epoch."""
-    message = _parsed(text)
+    bad = BadLines(text)
+    message = _parsed(text if ccsds.is_xml(text) else _tidied(text, bad))
     parts = message.segments
     ids = {ccsds.object_id(p.metadata.object_id, p.metadata.object_name) for p in parts}
     if len(ids) != 1:
@@ -56,7 +59,7 @@ def read(text: str) -> Reading:
     predicted = created_s < last_s - 1 or (said is not None and said[1].lower() == "predict")
     role: Role = "predicted" if predicted else "definitive"
     orbit = Ephemeris(ids.pop(), parts[0].metadata.object_name, role, segments)
-    return Reading([orbit], parts[0].metadata.ref_frame.upper(), tuple(notes))
+    return Reading([orbit], parts[0].metadata.ref_frame.upper(), tuple(notes), bad)
 
 
 def write(
@@ -71,23 +74,37 @@ def write(
     return str(message.to_str(form))
 
 
+def _tidied(text: str, bad: BadLines) -> str:
+    """KVN as the parser takes it. What is left out leaves a blank line, to keep the numbering."""
+    lines, filled = [], -1
+    for number, written in enumerate(text.split("\n"), 1):
+        key, equals, value = " ".join(written.split()).partition("=")
+        line = "" if key.upper().startswith("COMMENT") else key.upper() + equals + value
+        if _DATED.match(line) and not _STATE.fullmatch(line):
+            bad.add(number, written, "a state is a time and 6 or 9 numbers")
+            line = ""
+        lines.append(line)
+        if line == "COVARIANCE_STOP":  # which may not follow a blank line
+            lines[-1], lines[filled + 1] = "", line
+        filled = len(lines) - 1 if line else filled
+    return "\n".join(lines)
+
+
 def _parsed(text: str) -> ccsds_ndm.Oem:
-    if ccsds.is_xml(text):
-        if len(ccsds.xml_messages(text, "oem")) != 1:
-            raise ValueError("the file must hold one OEM")
-    else:
-        # Tools put comments where the parser takes none. Blank lines keep the line numbers.
-        text = _COMMENT.sub("", text)
+    is_xml = ccsds.is_xml(text)
+    if is_xml and len(ccsds.xml_messages(text, "oem")) != 1:
+        raise ValueError("the file must hold one OEM")
     try:
-        return ccsds_ndm.Oem.from_str(text.lstrip(), "xml" if ccsds.is_xml(text) else "kvn")
+        return ccsds_ndm.Oem.from_str(text.lstrip() if is_xml else text, "xml" if is_xml else "kvn")
     except (ccsds_ndm.NdmError, ValueError) as error:
         raise ValueError(f"not a valid OEM: {' '.join(str(error).split())[:300]}") from error
 
 
 def _table(part: ccsds_ndm.OemSegment) -> Segment:
     about, data = part.metadata, part.data
-    ccsds.check_frame(about.center_name, about.ref_frame, about.ref_frame_epoch)
+    ccsds.check_centre(about.center_name)
     times_s = ccsds.times_s(data.state_vector_epochs, about.time_system)
+    ccsds.check_frame_epoch(about.ref_frame, about.ref_frame_epoch, about.time_system, times_s)
     states = ccsds.in_eme2000(about.ref_frame, times_s, data.state_vector_numpy[:, :6] * 1e3)
     ephemeris.check_states(states)
     table = Segment(times_s, states)

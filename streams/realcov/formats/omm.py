@@ -3,14 +3,13 @@
 All four are the same flat keywords, so each is reduced to a mapping and read by one function.
 """
 
-import json
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from xml.etree.ElementTree import tostring
 
-from realcov.formats import ccsds, table
+from realcov.formats import ccsds, json_items, table
 from realcov.formats.ccsds import Keywords, number, required
 from realcov.formats.records import Fields, Record, check_ephemeris_type
 from realcov.messages.identity import catalogue_number
@@ -34,6 +33,7 @@ _REQUIRED_VALUES = {
 _USED = {*_NUMBERS, *_REQUIRED_VALUES, "EPOCH", "NORAD_CAT_ID", "EPHEMERIS_TYPE"}
 
 _KVN_START = re.compile(r"^[ \t]*CCSDS_OMM_VERS[ \t]*=", re.MULTILINE | re.IGNORECASE)
+_LEAP_SECOND = re.compile("23:59:60")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(T.*)")
 
 
@@ -54,12 +54,8 @@ def is_csv(text: str) -> bool:
 
 
 def kvn_records(text: str) -> Iterator[Record]:
-    starts = [match.start() for match in _KVN_START.finditer(text)]
-    line = 1 + text.count("\n", 0, starts[0])
-    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
-        message = text[start:end]
-        yield Record(f"line {line}", message, partial(_parse, ccsds.kvn_keywords(message)))
-        line += message.count("\n")
+    for place, message in ccsds.kvn_messages(text, "omm"):
+        yield Record(place, message, partial(_parse, ccsds.kvn_keywords(message)))
 
 
 def xml_records(text: str) -> Iterator[Record]:
@@ -69,23 +65,19 @@ def xml_records(text: str) -> Iterator[Record]:
 
 
 def json_records(text: str) -> Iterator[Record]:
-    """An array of objects, one object, or one of either on each line."""
-    decoder, position, count = json.JSONDecoder(), 0, 0
-    while start := re.compile(r"\S").search(text, position):
-        try:
-            document, position = decoder.raw_decode(text, start.start())
-        except json.JSONDecodeError as error:
-            raise ValueError(f"not valid JSON: {error}") from error
-        for entry in document if isinstance(document, list) else [document]:
-            count += 1
-            pairs = entry.items() if isinstance(entry, dict) else ()
-            keywords = [(key, str(value)) for key, value in pairs if value is not None]
-            yield Record(f"record {count}", json.dumps(entry), partial(_parse, keywords))
+    for item in json_items.items(text):
+        yield Record(item.place, item.text, partial(_parse_item, item))
 
 
 def csv_records(text: str) -> Iterator[Record]:
     for row in table.rows(text, "mean_motion"):
         yield Record(f"line {row.line}", row.text, partial(_parse_row, row))
+
+
+def _parse_item(item: json_items.Item) -> Fields:
+    if not isinstance(entry := item.parsed(), dict):
+        raise ValueError("it is not a JSON object")
+    return _parse((key, str(value)) for key, value in entry.items() if value is not None)
 
 
 def _parse_row(row: table.Row) -> Fields:
@@ -122,7 +114,9 @@ def _epoch(text: str) -> datetime:
         # A spreadsheet drops the seconds, which moves an object by up to 450 km.
         if stamp.count(":") < 2:
             raise ValueError("it has no seconds")
-        moment = datetime.fromisoformat(stamp)
+        # SGP4 has no leap seconds: one reads as the second after it.
+        stamp, leap_s = _LEAP_SECOND.subn("23:59:59", stamp)
+        moment = datetime.fromisoformat(stamp) + timedelta(seconds=leap_s)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"EPOCH {text!r} is not an ISO 8601 time: {error}") from error

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import partial
+from itertools import islice
+from xml.etree.ElementTree import tostring
 
 import msgspec
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.formats import ccsds
+from realcov.formats import ccsds, json_items
 from realcov.formats.ccsds import Keywords, required
-from realcov.formats.orbits import Reading
+from realcov.formats.orbits import Reading, each_solution
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit import earth
 from realcov.orbit.ephemeris import check_states, ric_axes
 from realcov.orbit.frames import for_states, mapped
-from realcov.orbit.time_scales import to_utc
+from realcov.orbit.time_scales import to_tai_s, to_utc
 
 _COMPONENTS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
@@ -25,6 +29,18 @@ _SPACECRAFT = {  # in the order of the message's fields
     "SOLAR_RAD_AREA": "m**2",
     "SOLAR_RAD_COEFF": "n/a",
 }
+_USED = {
+    *("OBJECT_NAME", "OBJECT_ID", "CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "TIME_SYSTEM"),
+    *("EPOCH", *_COMPONENTS, *_SPACECRAFT, "COV_REF_FRAME"),
+    *(f"C{row}_{column}" for n, row in enumerate(_COMPONENTS, 1) for column in _COMPONENTS[:n]),
+    *("MAN_EPOCH_IGNITION", "MAN_DURATION", "MAN_REF_FRAME", "MAN_DV_1", "MAN_DV_2", "MAN_DV_3"),
+}
+_UNUSED = {
+    *("CCSDS_OPM_VERS", "CLASSIFICATION", "CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "GM"),
+    *("SEMI_MAJOR_AXIS", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER"),
+    *("TRUE_ANOMALY", "MEAN_ANOMALY", "MAN_DELTA_MASS"),
+}
+_MOST_SPELT = 50
 _JSON_KIND = re.compile(r'"kind"\s*:\s*"od_solution"')
 
 
@@ -38,23 +54,45 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str) -> Reading:
     """One message, an array of them, or one on each line."""
-    if text.lstrip().startswith("["):
-        return Reading([*msgspec.json.decode(text, type=list[OdSolution])], "EME2000")
-    return Reading([*msgspec.json.Decoder(OdSolution).decode_lines(text)], "EME2000")
+    found = ((item.place, item.text, partial(_from_json, item)) for item in json_items.items(text))
+    solutions, bad = each_solution(found)
+    return Reading([*solutions], "EME2000", bad=bad)
 
 
 def read(text: str) -> Reading:
     if ccsds.is_xml(text):
-        messages = [ccsds.xml_keywords(message) for message in ccsds.xml_messages(text, "opm")]
+        elements = enumerate(ccsds.xml_messages(text, "opm"), 1)
+        found = [
+            (f"record {n}", tostring(e, "unicode"), ccsds.xml_keywords(e)) for n, e in elements
+        ]
     else:
-        starts = re.split(r"(?im)^(?=[ \t]*CCSDS_OPM_VERS)", text)[1:]
-        messages = [ccsds.kvn_keywords(message) for message in starts]
-    blocks = [_blocks(keywords) for keywords in messages]
-    solutions = [_solution(values, burns) for values, *burns in blocks]
-    notes: tuple[str, ...] = ()
+        found = [(at, kvn, ccsds.kvn_keywords(kvn)) for at, kvn in ccsds.kvn_messages(text, "opm")]
+    solutions, bad = each_solution((at, kept, partial(_solution, keys)) for at, kept, keys in found)
+    given = {k.strip().upper(): v.strip() for *_, keywords in found for k, v in keywords}
+    notes = []
+    if unknown := sorted(key for key, value in given.items() if value and not _is_known(key)):
+        notes.append(
+            f"keywords that are not in the standard are ignored: {', '.join(unknown):.200}"
+        )
     if any(solution.spacecraft is None for solution in solutions):
-        notes = (f"without all of {', '.join(_SPACECRAFT)}, drag is fitted or a default",)
-    return Reading([*solutions], blocks[0][0]["REF_FRAME"].upper(), notes)
+        notes.append(f"without all of {', '.join(_SPACECRAFT)}, drag is fitted or a default")
+    return Reading([*solutions], given.get("REF_FRAME", "unknown").upper(), (*notes,), bad)
+
+
+def _from_json(item: json_items.Item) -> OdSolution:
+    item.parsed()
+    return msgspec.json.decode(item.text, type=OdSolution)
+
+
+def _is_known(key: str) -> bool:
+    return key in _USED or key in _UNUSED or key.startswith(("COMMENT", "USER_DEFINED"))
+
+
+def _check_spelling(values: Mapping[str, str]) -> None:
+    """An optional keyword that is misspelt would leave a default in its place."""
+    for key in islice((key for key in values if not _is_known(key)), _MOST_SPELT):
+        if meant := get_close_matches(key[:100], _USED - values.keys(), 1, cutoff=0.85):
+            raise ValueError(f"{key:.100} is not a keyword; is {meant[0]} meant?")
 
 
 def _blocks(keywords: Keywords) -> list[dict[str, str]]:
@@ -73,10 +111,15 @@ def _blocks(keywords: Keywords) -> list[dict[str, str]]:
     return blocks
 
 
-def _solution(values: Mapping[str, str], burns: list[dict[str, str]]) -> OdSolution:
+def _solution(keywords: Keywords) -> OdSolution:
+    values, *burns = _blocks(keywords)
+    _check_spelling(values)
     frame, scale = required(values, "REF_FRAME"), required(values, "TIME_SYSTEM")
-    ccsds.check_frame(required(values, "CENTER_NAME"), frame, values.get("REF_FRAME_EPOCH"))
+    ccsds.check_centre(required(values, "CENTER_NAME"))
     epoch_s = ccsds.times_s([required(values, "EPOCH")], scale)
+    ccsds.check_frame_epoch(frame, values.get("REF_FRAME_EPOCH"), scale, epoch_s)
+    if abs(to_tai_s(to_utc(epoch_s[0])) - epoch_s[0]) > 0.5:
+        raise ValueError("its epoch is within a leap second, which a message cannot hold")
     given = [_number(values, key, "km/s" if "DOT" in key else "km") for key in _COMPONENTS]
     states = ccsds.in_eme2000(frame, epoch_s, np.array([given]) * 1e3)
     check_states(states)

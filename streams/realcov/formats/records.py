@@ -1,7 +1,13 @@
-"""What the element-set readers have in common: records found in a file, not yet checked."""
+"""What the readers have in common: records found in a file, and those that are left out."""
 
 from collections.abc import Callable
 from typing import NamedTuple
+
+
+class BadRecord(NamedTuple):
+    place: str
+    cause: str
+    text: str
 
 
 class Fields(NamedTuple):

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.formats import ccsds
-from realcov.formats.orbits import Orbit, Reading
+from realcov.formats import ccsds, table
+from realcov.formats.orbits import BadLines, Orbit, Reading
 from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
 
-_START = re.compile(r"\s*#[a-d][PV]\d{4} ")
-_TIME_SYSTEM = re.compile(r"(?m)^%c.{7}([A-Z]{3})")
+_START = re.compile(r"(?i)\s*#[a-d][PV]\d{4} ")
+_TIME_SYSTEM = re.compile(r"(?im)^%c.{7}(?!ccc)([A-Z]{3})")
 _MANOEUVRE_COLUMN, _PREDICTION_COLUMN = 78, 79
 
 # The columns of a satellite's rows.
@@ -27,7 +27,7 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Reading:
     """Each satellite's definitive orbit, under its SP3 id."""
-    stamps, satellites, predicted = _records(text)
+    stamps, satellites, predicted = _records(text, bad := BadLines(text))
     scale = _TIME_SYSTEM.search(text)
     times_s = ccsds.times_s(stamps, scale[1] if scale else "GPS")
     orbits: list[Orbit] = []
@@ -40,36 +40,49 @@ def read(text: str) -> Reading:
             orbits.append(Ephemeris(ccsds.object_id(satellite), "", "definitive", (*segments,)))
     if not orbits:
         raise ValueError("it has no positions, other than predicted ones")
-    return Reading(orbits, "ITRF", ("positions flagged as predicted are left out",) * predicted)
+    notes = ("positions flagged as predicted are left out",) * predicted
+    return Reading(orbits, "ITRF", notes, bad)
 
 
-def _records(text: str) -> tuple[list[str], dict[str, list[list[float]]], bool]:
+def _records(text: str, bad: BadLines) -> tuple[list[str], dict[str, list[list[float]]], bool]:
     stamps: list[str] = []
     satellites: dict[str, list[list[float]]] = defaultdict(list)
-    predicted = False
-    for number, line in enumerate(text.split("\n"), 1):
+    predicted = dated = False
+    for number, line in enumerate(text.upper().split("\n"), 1):
+        rows = satellites[line[1:4]] if dated and line.startswith(("P", "V")) else []
+        placed = bool(rows) and rows[-1][_EPOCH] == len(stamps) - 1
         try:
             if line.startswith("*"):
-                *whole, seconds = line[1:].split()
-                clock = "{:04}-{:02}-{:02}T{:02}:{:02}".format(*map(int, whole))
-                stamps.append(f"{clock}:{float(seconds):011.8f}")
-            elif line.startswith("P") and stamps:
+                dated = False
+                stamps.append(_stamp(line))
+                dated = True
+            elif line.startswith("P") and dated:
+                if placed:
+                    raise ValueError("its satellite already has a position at this epoch")
                 foreseen = line[_PREDICTION_COLUMN:].startswith("P")
                 predicted |= foreseen
                 position_km = [0.0] * 3 if foreseen else _vector(line)
                 burnt = line[_MANOEUVRE_COLUMN:].startswith("M")
-                satellites[line[1:4]].append([len(stamps) - 1, *position_km, 0, 0, 0, burnt])
-            elif line.startswith("V") and stamps:
-                satellites[line[1:4]][-1][_VELOCITY] = _vector(line)
+                rows.append([len(stamps) - 1, *position_km, 0, 0, 0, burnt])
+            elif line.startswith("V") and placed and not any(rows[-1][_VELOCITY]):
+                row = rows.pop()  # which is lost with a bad velocity
+                row[_VELOCITY] = _vector(line)
+                rows.append(row)
         except (ValueError, IndexError) as error:
-            raise ValueError(f"line {number} is not a valid SP3 record") from error
-    return stamps, satellites, predicted
+            bad.add(number, line, f"not a valid SP3 record: {error}")
+    return stamps, {name: rows for name, rows in satellites.items() if rows}, predicted
+
+
+def _stamp(line: str) -> str:
+    *whole, seconds = line[1:].split()
+    clock = "{:04}-{:02}-{:02}T{:02}:{:02}".format(*map(int, whole))
+    return f"{clock}:{float(seconds):011.8f}"
 
 
 def _vector(line: str) -> list[float]:
     if len(line) < 46:
         raise ValueError("the line is cut short")
-    return [float(line[start : start + 14]) for start in (4, 18, 32)]
+    return table.numbers(line[start : start + 14] for start in (4, 18, 32))
 
 
 def _segments(all_times_s: Floats, rows: Floats) -> Segments:

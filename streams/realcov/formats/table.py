@@ -3,12 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 20  # a title or comments may come first
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class Row(NamedTuple):
@@ -52,6 +52,14 @@ def number(text: str) -> float:
     """The value of a finite decimal number, or NaN for any other text."""
     value = float(text) if _NUMBER.fullmatch(text.strip()) else math.nan
     return value if math.isfinite(value) else math.nan
+
+
+def numbers(texts: Iterable[str]) -> list[float]:
+    """Raises `ValueError` unless each is a finite number."""
+    values = list(map(float, texts))
+    if not math.isfinite(sum(values)):
+        raise ValueError("a value is not a finite number")
+    return values
 
 
 def _names(cells: list[str]) -> list[str]:

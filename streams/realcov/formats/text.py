@@ -4,11 +4,14 @@ import codecs
 import gzip
 import zlib
 from pathlib import Path
+from typing import BinaryIO
 
 from realcov.errors import RealcovError
 
 MAX_TEXT_BYTES = 1 << 30
 
+# Real orbit data shrinks by 30 times at most. A small file may shrink by any amount.
+_MAX_SHRINKAGE, _SMALL_BYTES = 200, 32 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -22,17 +25,28 @@ def read_text(path: Path) -> str:
     """The text, with `\\n` as its only line end."""
     try:
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP_MAGIC else file
-            data = bytearray()
-            while len(data) <= MAX_TEXT_BYTES and (chunk := stream.read(1 << 20)):
-                data += chunk
-        if len(data) > MAX_TEXT_BYTES:
-            raise RealcovError(f"{path}: holds over {MAX_TEXT_BYTES >> 20} MiB of text; split it")
-        text = _decoded(data)
-    except (OSError, EOFError, zlib.error, UnicodeError) as error:
+            _check_size(path.stat().st_size)
+            text = _decoded(_content(file, packed=file.peek(2)[:2] == _GZIP_MAGIC))
+    except (OSError, EOFError, zlib.error, ValueError) as error:
         raise RealcovError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
     # Files that were joined together have marks in the middle too.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _content(file: BinaryIO, packed: bool) -> bytearray:
+    stream = gzip.GzipFile(fileobj=file) if packed else file
+    data, watched = bytearray(), packed and file.seekable()
+    while chunk := stream.read(1 << 20):
+        data += chunk
+        _check_size(len(data))
+        if watched and len(data) > max(_SMALL_BYTES, _MAX_SHRINKAGE * file.tell()):
+            raise ValueError(f"it unpacks to over {_MAX_SHRINKAGE} times its size")
+    return data
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise ValueError(f"holds over {MAX_TEXT_BYTES >> 20} MiB of text; split it")
 
 
 def _decoded(data: bytearray) -> str:

@@ -14,6 +14,7 @@ from realcov.formats.records import Fields, Record, check_ephemeris_type
 from realcov.messages.identity import catalogue_number
 
 _LINE_LENGTH = 69
+_FIRST_POINTS, _SECOND_POINTS = (23, 34), (11, 20, 37, 46, 54)  # the columns of decimal points
 _DATA_LINE = re.compile(r"[12]\s+[0-9A-Za-z]{1,5}[A-Za-z]?\s.*\d\.\d{3}|[12] [0-9A-Z]\d{4}[UCS]?\b")
 _FIRST_LINE = re.compile(r"^[ \t]*1[ \t]+\w{1,6}[ \t].{0,20}\d\.\d{4}", re.MULTILINE)
 _EPOCH = re.compile(r"(\d\d)([ \d]{2}\d\.\d+)")
@@ -25,7 +26,7 @@ def recognises(text: str) -> bool:
     return _FIRST_LINE.search(text) is not None
 
 
-def records(text: str) -> Iterator[Record]:
+def records(text: str, checksums: bool = True) -> Iterator[Record]:
     """Any other line is a name if a set follows it directly, and is otherwise passed over."""
     lines = [line.strip() for line in text.split("\n")]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line]
@@ -41,18 +42,20 @@ def records(text: str) -> Iterator[Record]:
         if line[0] == "1" and following[:1] == "2" and _DATA_LINE.match(following):
             group.append(following)
             index += 1
-        yield Record(f"line {number}", "\n".join(group), partial(_parse, name, group))
+        yield Record(f"line {number}", "\n".join(group), partial(_parse, name, group, checksums))
         name = ""
 
 
-def _parse(name: str, lines: list[str]) -> Fields:
+def _parse(name: str, lines: list[str], checksums: bool) -> Fields:
     if len(lines) == 1:
         missing = 2 if lines[0][0] == "1" else 1
         raise ValueError(f"line {missing} of the element set is missing")
-    number, epoch, bstar, ephemeris_type = _first_fields(lines[0])
-    second_number, inclination, node, eccentricity, perigee, anomaly, motion = _second_fields(
-        lines[1]
-    )
+    first, second = _first_fields(lines[0]), _second_fields(lines[1])
+    if checksums:
+        _check_sum(lines[0], _FIRST_POINTS)
+        _check_sum(lines[1], _SECOND_POINTS)
+    number, epoch, bstar, ephemeris_type = first
+    second_number, inclination, node, eccentricity, perigee, anomaly, motion = second
     object_id = catalogue_number(number)
     if catalogue_number(second_number) != object_id:
         raise ValueError(f"the two lines are of different objects, {number} and {second_number}")
@@ -76,16 +79,14 @@ def _parse(name: str, lines: list[str]) -> Fields:
 
 
 def _first_fields(line: str) -> tuple[str, ...]:
-    if _in_columns(line, points=(23, 34)):
-        _check_sum(line[:_LINE_LENGTH])
+    if _in_columns(line, _FIRST_POINTS):
         return line[2:7], line[18:32], line[53:61], line[62]
     words = _words(line, counts=(8, 9))  # the designator may be blank
     return words[1].rstrip("UCSucs"), words[-6], words[-3], words[-2]
 
 
 def _second_fields(line: str) -> tuple[str, ...]:
-    if _in_columns(line, points=(11, 20, 37, 46, 54)):
-        _check_sum(line[:_LINE_LENGTH])
+    if _in_columns(line, _SECOND_POINTS):
         return (
             line[2:7],
             line[8:16],
@@ -112,11 +113,11 @@ def _words(line: str, counts: tuple[int, ...]) -> list[str]:
     words = line.split()
     if len(words) not in counts:
         raise ValueError(f"line {line[0]} does not have the columns of an element set")
-    _check_sum(line)
     return words
 
 
-def _check_sum(line: str) -> None:
+def _check_sum(written: str, points: tuple[int, ...]) -> None:
+    line = written[:_LINE_LENGTH] if _in_columns(written, points) else written
     body = line[:-1]
     total = body.count("-") + sum(digit * body.count(str(digit)) for digit in range(1, 10))
     if str(total % 10) != line[-1]:

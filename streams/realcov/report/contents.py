@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, time
 from typing import Any
 
-from realcov.formats.files import Contents
+from realcov.formats.contents import Contents
 from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.solution import OdSolution
 from realcov.orbit.ephemeris import span_s

@@ -1,5 +1,6 @@
 """Every setting, with its default and its valid range. `docs/settings.md` describes them."""
 
+from realcov.settings.files import FileSettings
 from realcov.settings.objects import ObjectSettings
 from realcov.settings.operations import MetricsSettings, PollSettings, SubscribeSettings
 from realcov.settings.section import Section
@@ -18,6 +19,7 @@ from realcov.settings.tracking import (
 __all__ = [
     "AlertSettings",
     "AssessmentSettings",
+    "FileSettings",
     "KafkaSettings",
     "MetricsSettings",
     "ObjectSettings",
@@ -43,6 +45,7 @@ class Settings(Section, frozen=True):
     assessment: AssessmentSettings = AssessmentSettings()
     alerts: AlertSettings = AlertSettings()
     objects: ObjectSettings = ObjectSettings()
+    files: FileSettings = FileSettings()
     poll: PollSettings = PollSettings()
     subscribe: SubscribeSettings = SubscribeSettings()
     metrics: MetricsSettings = MetricsSettings()

@@ -21,8 +21,10 @@ from realcov.weather.swell import AGES_DAYS, Swell
 
 PART = "space_weather"
 
-# Ordinary swings of the outlook are mostly forecast error, and real errors follow about their
-# square root. A great storm is taken in proportion, less this discount.
+# Ordinary swings of the outlook are mostly forecast error, so real errors follow only this power of
+# them. They follow the same power of Ap itself, beyond what the density model gives it.
+_POWER, _USUAL_AP, _LEAST_AP = 0.4, 10.0, 3.0
+# A great storm is taken in proportion, less this discount.
 _STORM_DISCOUNT = 1.5
 _LEAST_DECAY_M_PER_DAY = 1e-3
 _LEVEL_ROW = AGES_DAYS.index(calibration.DRAG_AGE_DAYS)
@@ -96,4 +98,5 @@ def _is_usual(swell: Swell) -> bool:
 
 def _factors(swell: Swell) -> Floats:
     ratios = np.array(swell.ratios)
-    return np.maximum(np.sqrt(ratios), ratios / _STORM_DISCOUNT)
+    activity = 1.0 if swell.ap is None else max(swell.ap, _LEAST_AP) / _USUAL_AP
+    return np.maximum((ratios * activity) ** _POWER, ratios / _STORM_DISCOUNT)

@@ -108,7 +108,8 @@ def _scored(day: OpenDay, age_s: float, position_m: Floats, bins: Bins) -> OpenD
     except PropagationError:
         return day  # Past its predicted decay, the covariance claimed nothing.
     # In single precision, which halves what is stored.
-    samples = np.concatenate((kept, _sample(age_s / DAY_S, *residual).astype(np.float32)))
+    sample = _sample(age_s / DAY_S, *residual).astype(np.float32).astype(np.float64)
+    samples = np.concatenate((kept, sample))
     return OpenDay(day.prediction, Day(day.scores.day, samples))
 
 

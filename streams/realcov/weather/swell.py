@@ -26,6 +26,7 @@ class Swell(Struct, frozen=True):
     drivers: tuple[float, ...]
     model: tuple[float, ...]
     ratios: tuple[float, ...]  # of their sigma to that of usual weather
+    ap: float | None = None  # the mean of the first days' median Ap, if the weather is known
 
     @property
     def expected(self) -> Floats:
@@ -37,7 +38,7 @@ class Swell(Struct, frozen=True):
 
     def times(self, factor: float) -> "Swell":
         drivers, model = (tuple(factor * v for v in part) for part in (self.drivers, self.model))
-        return Swell(drivers, model, self.ratios)
+        return Swell(drivers, model, self.ratios, self.ap)
 
 
 class Exposed(NamedTuple):

@@ -61,9 +61,13 @@ def test_the_drag_variance_of_a_7x7_covariance_is_the_shift_that_one_sigma_cause
     settings = quick(untuned_noise_m2_s3=0.0)
     nominal = solution(truth, 0, covariance_si=covariance)
     heavier = replace(nominal, spacecraft=replace(nominal.spacecraft, drag_coefficient=2.4))
-    (first,), (second,) = (whole(run(event, settings=settings)) for event in (nominal, heavier))
+    exact = replace(heavier, covariance_si=((0.0,) * 7,) * 7, spacecraft=nominal.spacecraft)
+    (first,), (second,), (third,) = (
+        whole(run(event, settings=settings)) for event in (nominal, heavier, exact)
+    )
     shift_m = np.linalg.norm((first.states - second.states)[-1, :3])
-    assert np.sqrt(first.covariances_ric[-1, 1, 1]) == pytest.approx(shift_m, rel=0.01)
+    added_m2 = (first.covariances_ric - third.covariances_ric)[-1, 1, 1]
+    assert np.sqrt(added_m2) == pytest.approx(shift_m, rel=0.01)
 
 
 def test_a_planned_burn_is_flown_starts_a_segment_and_widens_the_covariance():

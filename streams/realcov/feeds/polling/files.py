@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from realcov.errors import RealcovError
-from realcov.formats.files import Feed, Rejection
+from realcov.formats.contents import Rejection
+from realcov.formats.files import Feed
 from realcov.formats.orbits import Orbit
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import Ephemeris
@@ -23,10 +24,9 @@ def read_all_that_can_be(paths: Sequence[Path], read: Read) -> Feed:
     try:
         return read(paths)
     except RealcovError:
-        causes = {path: cause for path in paths if (cause := _fault(path, read))}
-    feed = read([path for path in paths if path not in causes])
-    for path, cause in causes.items():
-        feed.rejections.append(Rejection(_encodable(str(path)), _encodable(cause), ""))
+        faults = {path: fault for path in paths if (fault := _fault(path, read))}
+    feed = read([path for path in paths if path not in faults])
+    feed.rejections.extend(faults.values())
     return feed
 
 
@@ -37,16 +37,12 @@ def last_days(feed: Feed, days: float) -> Feed:
     )
 
 
-def _fault(path: Path, read: Read) -> str | None:
+def _fault(path: Path, read: Read) -> Rejection | None:
     try:
         read([path])
     except RealcovError as error:
-        return str(error).removeprefix(f"{path}: ")
+        return Rejection.of_file(path, error)
     return None
-
-
-def _encodable(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()
 
 
 def _newest(items: Sequence[_Item], days: float) -> list[_Item]:

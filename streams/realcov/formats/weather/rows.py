@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from realcov.formats.records import BadRecord
 from realcov.formats.table import number
 from realcov.messages.weather import (
     MAX_FORECAST_DAYS,
@@ -21,18 +22,12 @@ from realcov.orbit.time import utc_date
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
-class BadRow(NamedTuple):
-    place: str
-    cause: str
-    text: str
-
-
 class Rows:
     """Collects one file's days. A bad row is noted, and the rest go on."""
 
     def __init__(self, source: str, now: datetime) -> None:
         self.source, self.now = source, now
-        self.bad: list[BadRow] = []
+        self.bad: list[BadRecord] = []
         self.notes: list[str] = []
         self._observed: dict[date, dict[str, float]] = {}
         self._forecasts: dict[datetime, dict[date, dict[str, float]]] = defaultdict(dict)
@@ -42,7 +37,7 @@ class Rows:
         try:
             yield
         except (ValueError, OverflowError) as error:
-            self.bad.append(BadRow(place, str(error), text))
+            self.bad.append(BadRecord(place, str(error), text))
 
     def observe(self, day: date, **indices: float) -> None:
         if day > utc_date(self.now):

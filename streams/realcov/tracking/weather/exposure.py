@@ -34,7 +34,8 @@ def swell_days4(
     usual = _usual(exposed, _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP))
     drivers, model = _expected(exposed, outlook, utc_date(epoch)) if outlook.known else usual
     ratios = np.sqrt((drivers + model) / usual.sum(axis=0))
-    return Swell(*(tuple(values.tolist()) for values in (drivers, model, ratios)))
+    ap = outlook.ap_from(utc_date(epoch)) if outlook.known else None
+    return Swell(tuple(drivers.tolist()), tuple(model.tolist()), tuple(ratios.tolist()), ap)
 
 
 @lru_cache(maxsize=8192)

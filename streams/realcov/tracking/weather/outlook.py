@@ -47,6 +47,11 @@ class Outlook:
         """What it adds to the lineage of an output."""
         return (self.id,) if self.known else ()
 
+    def ap_from(self, day: date) -> float:
+        """The mean of the median Ap over `STORM_DAYS`."""
+        first = max((day - self.drivers.first_day).days, 0)
+        return fmean(self.drivers.medians[first : first + STORM_DAYS, AP].tolist())
+
 
 class Weather(NamedTuple):
     """The first `seen` bulletins of a record: an unchanging value for the steps."""

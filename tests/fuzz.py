@@ -1,0 +1,63 @@
+"""Damaged copies of a file, and what must hold whatever the damage."""
+
+import re
+import warnings
+from datetime import UTC, datetime
+
+import msgspec
+
+from realcov.errors import RealcovError
+from realcov.formats.files import read_feed
+from realcov.formats.samples import read_samples
+from realcov.messages import weather
+from realcov.messages.topics import topic_of
+from realcov.tracking.paths import PATHS
+
+_TOKEN = re.compile(rb"[\w.+-]+")
+_NASTY = [
+    *b"0 -1 60 366 9999 1e308 -1e308 1e-320 1e999 nan inf null [] {} true - . + e 00000000".split(),
+    *b"0001-01-01T00:00:00 9999-12-31T23:59:59 2016-12-31T23:59:60 1972-001T00:00:00".split(),
+    *(b"", b"\x00", b"\xff\xfe", b'"', b"\\ud800", b"&a;", b"<", b"=", b"\n", "٣²".encode()),
+    *(filler * 5_000 for filler in (b"9", b" ", b"[", b"<a>", b"\n", b"A", b"1 ")),
+]
+
+
+def damaged(data, chance):
+    for _ in range(chance.choice((1, 1, 1, 2, 3, 8))):
+        start = chance.randrange(min(len(data), chance.choice((600, len(data)))) + 1)
+        token = _TOKEN.search(data, start)
+        line_start, line_end = data.rfind(b"\n", 0, start) + 1, data.find(b"\n", start) + 1
+        other = chance.randrange(len(data) + 1)
+        start, end, new = chance.choice(
+            [
+                *[(*(token.span() if token else (start, start)), chance.choice(_NASTY))] * 4,
+                *[(start, start + 1, b"%d" % chance.randrange(10))] * 2,
+                (start, start + 1, chance.randbytes(1)),
+                (start, start, chance.choice(_NASTY)),
+                (start, start + chance.randrange(40), b""),
+                (start, start, data[other : other + chance.randrange(200)]),
+                (line_start, line_end or len(data), b""),
+                (line_start, line_start, data[line_start:line_end]),
+                (start, len(data), b""),
+            ]
+        )
+        data = data[:start] + new + data[end:]
+    return data
+
+
+def check(parser, path):
+    """Either a plain refusal, or messages that a worker would take. True if anything was read."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            if parser == "samples":
+                return bool(read_samples(path).squared_distances.size)
+            feed = read_feed([path])
+        except RealcovError:
+            return False
+        for event in feed.events():
+            decode = PATHS[topic_of(event)].decode if not feed.weather else weather.decode
+            assert decode(msgspec.json.encode(event), datetime.now(UTC)) == event
+        for rejection in feed.rejections:
+            msgspec.json.encode(rejection.dead_letters())
+        return bool(feed.event_count)
