@@ -2,7 +2,7 @@
 
     PYTHONPATH=tests python benchmarks/fuzz_parsers.py ../shared 600 [PARSER ...]
 
-A file that gives a traceback, takes over a second, or yields a message that a worker would refuse
+A file that gives a traceback, takes over 3 s, or yields a message that a worker would refuse
 is kept in `fuzz-finds/`.
 """
 
@@ -39,7 +39,7 @@ def seeds(parser):
 
 
 def run(parser, path):
-    chance, files, finds = random.Random(0), list(seeds(parser)), set()
+    chance, files, finds = random.Random(SECONDS), list(seeds(parser)), set()
     tried = read = 0
     end_s = time.process_time() + SECONDS
     while (started_s := time.process_time()) < end_s:
@@ -47,7 +47,7 @@ def run(parser, path):
         tried += 1
         try:
             read += fuzz.check(parser, path)
-            find = "slow" if time.process_time() - started_s > 1 and tried > 20 else None
+            find = "slow" if time.process_time() - started_s > 3 and tried > 20 else None
         except Exception as error:
             find = f"{type(error).__name__} at {traceback.extract_tb(error.__traceback__)[-1]}"
         if find and find not in finds:

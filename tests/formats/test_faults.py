@@ -14,6 +14,7 @@ from builders import feed, tle_text
 from realcov.errors import RealcovError
 from realcov.formats.contents import read_file
 from realcov.formats.files import read_feed
+from realcov.formats.samples import read_samples
 from realcov.settings import FileSettings
 from specimens import FIELDS, OPM, POINTS, as_xml
 
@@ -159,3 +160,21 @@ def test_a_huge_file_or_a_gzip_bomb_is_refused_without_being_held(read, tmp_path
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+def test_what_a_worker_would_refuse_is_cut_to_size_or_noted(read):
+    assert read(OEM.replace("A NAME", "A" * 300)).orbits[0].name == "A" * 200
+    assert "over 400 days" in read(SEEDS["itc"][0].replace("20240610000", "20220610000")).notes[-1]
+
+
+def test_an_error_too_large_to_square_is_named_by_its_line(tmp_path):
+    (tmp_path / "file").write_text(SEEDS["samples"][0].replace("3e0", "1e308", 1))
+    with pytest.raises(RealcovError, match="line 2: the error is over"):
+        read_samples(tmp_path / "file")
+
+
+def test_a_declared_encoding_is_followed_and_a_guess_is_noted(read):
+    text = as_xml(FIELDS | {"OBJECT_NAME": "Спутник"})
+    declared = read(f'<?xml version="1.0" encoding="windows-1251"?>{text}'.encode("cp1251"))
+    assert (declared.element_sets[0].name, declared.notes) == ("Спутник", ())
+    assert "Windows-1252" in read(text.encode("cp1251")).notes[0]

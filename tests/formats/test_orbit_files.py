@@ -52,12 +52,13 @@ def test_an_opm_is_read_into_si_units_utc_and_eme2000(read):
         ("= TAI", "= MET", "the time system MET"),
         ("CY_X = 0.0", "CY_X = 1.0", "not positive semi-definite"),
         ("MASS = 100", "MASS = 0", "mass_kg"),
+        ("2024-03-01T01:00:37", "", "MAN_EPOCH_IGNITION is missing"),
         ("2024-061", "2124-061", "days after the input was received"),
     ],
 )
 def test_a_wrong_opm_is_rejected_with_its_file_and_cause(read, right, wrong, cause):
     (rejection,) = read(OPM.replace(right, wrong, 1)).rejections
-    assert rejection.origin.endswith("file, line 1")
+    assert rejection.origin.endswith(("file", "file, line 1"))
     assert cause in rejection.cause
 
 

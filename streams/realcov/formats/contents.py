@@ -1,5 +1,6 @@
 """One file of inputs, recognised by its content."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
@@ -21,10 +22,11 @@ from realcov.messages import weather
 from realcov.messages.common import check_date
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
-from realcov.messages.ephemeris import MAX_PARTS, Ephemeris
+from realcov.messages.ephemeris import MAX_PARTS, MAX_SPAN_DAYS, Ephemeris
 from realcov.messages.solution import OdSolution
 from realcov.messages.weather import Bulletin
 from realcov.orbit.ephemeris import span_s
+from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import FileSettings
 
@@ -44,7 +46,7 @@ _READERS: tuple[tuple[str, Callable[[str], bool], Callable[[str], Iterator[Recor
     ("tle", tle.recognises, tle.records),
 )
 _DEFAULTS = FileSettings()
-_DOUBTFUL_SIGMA_M_S = 2.0
+_DOUBTFUL_SIGMA_M_S = 5.0
 _OTHER_CCSDS = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 
 
@@ -79,7 +81,13 @@ class Contents(NamedTuple):
 
 
 def read_file(path: Path, rules: FileSettings = _DEFAULTS) -> Contents:
-    text, now = read_text(path), datetime.now(UTC)
+    text, notes = read_text(path)
+    contents = _read(path, text, rules)
+    return contents._replace(notes=(*notes, *contents.notes))
+
+
+def _read(path: Path, text: str, rules: FileSettings) -> Contents:
+    now = datetime.now(UTC)
     for product in products.PRODUCTS:
         if product.recognises(text):
             return _read_weather(path, text, product, now)
@@ -134,18 +142,23 @@ def _rejections(path: Path, bad: Iterable[BadRecord]) -> list[Rejection]:
     return [Rejection(f"{_printable(path)}, {at}", cause, text) for at, cause, text in bad]
 
 
-def _doubts(orbits: Iterable[Orbit]) -> Iterator[str]:
-    """A covariance in m² where km² are due is valid, and its sigmas are 1,000 times too large."""
-    for orbit in orbits:
-        if isinstance(orbit, OdSolution):
-            variances = np.diagonal(np.atleast_2d(orbit.covariance_si))
-        elif (covariances := orbit.segments[0].covariances_ric) is not None:
-            variances = np.diagonal(covariances[0])
-        else:
-            continue
-        if (sigma_m_s := np.sqrt(variances[3:6].sum())) > _DOUBTFUL_SIGMA_M_S:
-            yield f"its first velocity sigma is {sigma_m_s:.3g} m/s; check the covariance's units"
-            return
+def _doubts(orbits: Sequence[Orbit]) -> Iterator[str]:
+    # A covariance in m² where km² are due is valid, but its sigmas are 1,000 times too large.
+    if (sigma_m_s := max(map(_velocity_sigma_m_s, orbits), default=0)) > _DOUBTFUL_SIGMA_M_S:
+        yield f"its first velocity sigma is {sigma_m_s:.3g} m/s; check the covariance's units"
+    spans_s = (np.ptp(span_s(o.segments)) for o in orbits if isinstance(o, Ephemeris))
+    if max(spans_s, default=0) > MAX_SPAN_DAYS * DAY_S:
+        yield f"it spans over {MAX_SPAN_DAYS} days, which a worker refuses; split it to publish it"
+
+
+def _velocity_sigma_m_s(orbit: Orbit) -> float:
+    if isinstance(orbit, OdSolution):
+        covariance = np.atleast_2d(orbit.covariance_si)
+    elif (covariances := orbit.segments[0].covariances_ric) is not None:
+        covariance = covariances[0]
+    else:
+        return 0.0
+    return math.sqrt(max(np.diagonal(covariance)[3:6].sum(), 0))
 
 
 def arrival(orbit: Orbit) -> tuple[float, bool]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from realcov.formats import ccsds, table
 from realcov.formats.orbits import BadLines, Reading
+from realcov.messages.common import MAX_NAME
 from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
 from realcov.orbit.time import DAY_S
@@ -39,7 +40,7 @@ def read(text: str) -> Reading:
     if not (segments := ephemeris.within(padded, ccsds.times_s([start], "UTC")[0], np.inf)):
         raise ValueError(f"it has no positions after its start, {start}")
     object_id = ccsds.object_id(second[3].lstrip("0"), name)
-    return Reading([Ephemeris(object_id, name, "predicted", segments)], frame, bad=bad)
+    return Reading([Ephemeris(object_id, name[:MAX_NAME], "predicted", segments)], frame, bad=bad)
 
 
 def _records(text: str, bad: BadLines) -> tuple[dict[str, list[str]], list[list[float]]]:

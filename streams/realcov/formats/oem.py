@@ -11,6 +11,7 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.formats import ccsds
 from realcov.formats.orbits import BadLines, Reading
+from realcov.messages.common import MAX_NAME
 from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
@@ -55,10 +56,10 @@ def read(text: str) -> Reading:
         and last_s < _useable_s(parts[-1].metadata)[1] - 1
     ):
         raise ValueError("the file is cut short, within a line and before its stop time")
-    said = _SAID_ROLE.search(re.split("META_START|metadata>", text[:10_000])[0])
+    said = _SAID_ROLE.search(re.split("(?i)META_START|metadata>", text[:10_000])[0])
     predicted = created_s < last_s - 1 or (said is not None and said[1].lower() == "predict")
     role: Role = "predicted" if predicted else "definitive"
-    orbit = Ephemeris(ids.pop(), parts[0].metadata.object_name, role, segments)
+    orbit = Ephemeris(ids.pop(), parts[0].metadata.object_name[:MAX_NAME], role, segments)
     return Reading([orbit], parts[0].metadata.ref_frame.upper(), tuple(notes), bad)
 
 
@@ -78,8 +79,11 @@ def _tidied(text: str, bad: BadLines) -> str:
     """KVN as the parser takes it. What is left out leaves a blank line, to keep the numbering."""
     lines, filled = [], -1
     for number, written in enumerate(text.split("\n"), 1):
-        key, equals, value = " ".join(written.split()).partition("=")
-        line = "" if key.upper().startswith("COMMENT") else key.upper() + equals + value
+        line = " ".join(written.upper().split())
+        if line.startswith("COMMENT"):
+            line = ""
+        elif line.startswith("OBJECT_"):
+            line = "=".join((line.partition("=")[0], written.partition("=")[2].rstrip()))
         if _DATED.match(line) and not _STATE.fullmatch(line):
             bad.add(number, written, "a state is a time and 6 or 9 numbers")
             line = ""

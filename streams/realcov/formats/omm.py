@@ -99,7 +99,7 @@ def _parse(keywords: Keywords) -> Fields:
     elements: dict[str, object] = {"epoch": _epoch(required(values, "EPOCH"))}
     for key, (field, unit) in _NUMBERS.items():
         elements[field] = number(key, required(values, key), unit)
-    object_id = catalogue_number(required(values, "NORAD_CAT_ID"))
+    object_id = catalogue_number(required(values, "NORAD_CAT_ID").removesuffix(".0"))
     return Fields(object_id, values.get("OBJECT_NAME", ""), elements)
 
 

@@ -155,7 +155,7 @@ def _covariance(values: Mapping[str, str], epoch_s: Floats, states: Floats) -> F
 
 
 def _manoeuvre(values: Mapping[str, str], scale: str) -> Manoeuvre:
-    ignition_s = ccsds.times_s([values["MAN_EPOCH_IGNITION"]], scale)
+    ignition_s = ccsds.times_s([required(values, "MAN_EPOCH_IGNITION")], scale)
     ignition, duration_s = to_utc(ignition_s[0]), _number(values, "MAN_DURATION", "s")
     delta_v_m_s = [_number(values, f"MAN_DV_{axis}", "km/s") * 1e3 for axis in (1, 2, 3)]
     frame = required(values, "MAN_REF_FRAME").upper()

@@ -16,6 +16,7 @@ from realcov.orbit.time import iso
 from realcov.realism.residuals import Residuals
 from realcov.tracking.backtest import Sample
 
+_MOST_SIGMAS = 1e30  # whose moments still fit a float
 _NUMBER_COLUMNS = (
     *("err_r", "err_i", "err_c"),
     *("cov_rr", "cov_ri", "cov_rc", "cov_ii", "cov_ic", "cov_cc"),
@@ -37,19 +38,24 @@ def write_samples(samples: Iterable[Sample], file: TextIO) -> int:
 def read_samples(path: Path) -> Residuals:
     """Any bad row is an error: leaving it out would change the verdict without saying so."""
     try:
-        parsed = [(row.line, _numbers(row)) for row in table.rows(read_text(path), "err_r")]
+        parsed = [(row.line, _numbers(row)) for row in table.rows(read_text(path).text, "err_r")]
     except ValueError as error:
         raise RealcovError(f"{path}: {error}") from error
     numbers = np.array([row for _, row in parsed]).reshape(-1, len(_NUMBER_COLUMNS))
     covariances_m2 = symmetric(numbers[:, 3:])
     try:
-        return Residuals.of(numbers[:, :3], covariances_m2)
+        with np.errstate(over="ignore"):
+            residuals = Residuals.of(numbers[:, :3], covariances_m2)
     except np.linalg.LinAlgError as error:
         eigenvalues = np.linalg.eigvalsh(covariances_m2)
         line = parsed[int(np.argmax(eigenvalues[:, 0] <= 1e-15 * eigenvalues[:, -1]))][0]
         raise RealcovError(
             f"{path}: line {line}: the covariance is not positive definite"
         ) from error
+    if not (plausible := residuals.squared_distances < _MOST_SIGMAS**2).all():
+        line = parsed[int(plausible.argmin())][0]
+        raise RealcovError(f"{path}: line {line}: the error is over {_MOST_SIGMAS:g} sigmas")
+    return residuals
 
 
 def _numbers(row: table.Row) -> list[float]:

@@ -48,7 +48,8 @@ def _records(text: str, bad: BadLines) -> tuple[list[str], dict[str, list[list[f
     stamps: list[str] = []
     satellites: dict[str, list[list[float]]] = defaultdict(list)
     predicted = dated = False
-    for number, line in enumerate(text.upper().split("\n"), 1):
+    for number, written in enumerate(text.split("\n"), 1):
+        line = written.upper()
         rows = satellites[line[1:4]] if dated and line.startswith(("P", "V")) else []
         placed = bool(rows) and rows[-1][_EPOCH] == len(stamps) - 1
         try:
@@ -69,7 +70,7 @@ def _records(text: str, bad: BadLines) -> tuple[list[str], dict[str, list[list[f
                 row[_VELOCITY] = _vector(line)
                 rows.append(row)
         except (ValueError, IndexError) as error:
-            bad.add(number, line, f"not a valid SP3 record: {error}")
+            bad.add(number, written, f"not a valid SP3 record: {error}")
     return stamps, {name: rows for name, rows in satellites.items() if rows}, predicted
 
 

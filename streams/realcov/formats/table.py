@@ -63,7 +63,7 @@ def numbers(texts: Iterable[str]) -> list[float]:
 
 
 def _names(cells: list[str]) -> list[str]:
-    names = [cell.strip().strip('"').lower() for cell in cells]
+    names = [cell.strip(' \t"').lower() for cell in cells]
     while names and not names[-1]:
         names.pop()
     return names

@@ -9,6 +9,8 @@ from msgspec import Meta, Struct
 from realcov.errors import RealcovError
 from realcov.orbit.time import iso
 
+MAX_NAME = 200
+
 # Element sets for slow, eccentric orbits are dated at a coming perigee, some days ahead. An input
 # dated further ahead is a mistake, and would make every real one of its object late until then.
 _MAX_LEAD = timedelta(days=10)
@@ -29,7 +31,7 @@ AnyObjectId = Annotated[
     ),
 ]
 Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
-Name = Annotated[str, Meta(max_length=200)]
+Name = Annotated[str, Meta(max_length=MAX_NAME)]
 Id = Annotated[
     str, Meta(description="The same whenever the same input is handled again. Drop repeats by it.")
 ]

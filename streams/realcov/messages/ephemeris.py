@@ -16,11 +16,11 @@ from realcov.orbit.time_scales import to_tai_s, to_utc
 
 Role = Literal["definitive", "predicted"]
 
-MAX_PARTS = 1000
+MAX_PARTS, MAX_SPAN_DAYS = 1000, 400
 
 # A number takes up to 25 bytes, so a part stays under 750 kB.
 _NUMBERS_IN_A_PART = 28_000
-_MAX_OFFSET_S = 400 * 86_400
+_MAX_OFFSET_S = MAX_SPAN_DAYS * 86_400
 
 
 class Points(Message, frozen=True, kw_only=True):

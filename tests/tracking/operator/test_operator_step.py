@@ -61,7 +61,9 @@ def test_the_drag_variance_of_a_7x7_covariance_is_the_shift_that_one_sigma_cause
     settings = quick(untuned_noise_m2_s3=0.0)
     nominal = solution(truth, 0, covariance_si=covariance)
     heavier = replace(nominal, spacecraft=replace(nominal.spacecraft, drag_coefficient=2.4))
-    exact = replace(heavier, covariance_si=((0.0,) * 7,) * 7, spacecraft=nominal.spacecraft)
+    exact = replace(
+        nominal, covariance_si=tuple(map(tuple, (1e-9 * np.array(covariance)).tolist()))
+    )
     (first,), (second,), (third,) = (
         whole(run(event, settings=settings)) for event in (nominal, heavier, exact)
     )
