@@ -97,7 +97,7 @@ def forecast(issued, ap=7.0, flux=150.0, source="test", **sigmas):
         issued=issued,
         observed=tuple(ObservedDay(today - timedelta(n), flux, 7.0) for n in range(1, 51)),
         forecast=tuple(
-            ForecastDay(today + timedelta(n), flux, ap if n < 3 else 7.0, **sigmas)
+            ForecastDay(today + timedelta(n), flux, float(ap) if n < 3 else 7.0, **sigmas)
             for n in range(14)
         ),
     )

@@ -24,7 +24,7 @@ from realcov.feeds.simulated import START
 from realcov.formats.files import Feed
 from realcov.messages.common import digest
 from realcov.messages.topics import OUTPUT_TOPICS
-from realcov.tracking.paths import PATHS
+from realcov.tracking.paths import BY_SOURCE
 from realcov.tracking.replay import replay
 from realcov.tracking.storage import encode
 
@@ -139,7 +139,7 @@ def _compared(cluster, events):
     expected = Counter(digest(msgspec.json.encode(o)) for o in replay(events, SETTINGS, tracks))
     found = Counter(digest(r.value) for topic in OUTPUT_TOPICS for r in cluster.each(topic.stem))
     table = {record.key: record.value for record in cluster.each("tracks-changelog")}
-    stored = {key: PATHS[key[0]].load(table.get, key[1]) for key in tracks}
+    stored = {key: BY_SOURCE[key[1]].load(table.get, key[0]) for key in tracks}
     differing = sum(not stored[k] or encode(stored[k].track) != encode(tracks[k]) for k in tracks)
     return (
         expected.total(),

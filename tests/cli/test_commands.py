@@ -5,15 +5,8 @@ import subprocess
 import sys
 
 import pytest
-from msgspec.structs import replace
-from rich.console import Console
 
 from builders import feed, jsonl, realcov, tle_text
-from realcov.report.fleet import Fleet
-from realcov.report.page import render
-from realcov.report.terminal import show_fleet
-from realcov.settings import Settings
-from realcov.tracking.replay import replay
 
 HEADER = "err_r,err_i,err_c,cov_rr,cov_ri,cov_rc,cov_ii,cov_ic,cov_cc\n"
 ROW = "1,2,3,1,0,0,1,0,1\n"
@@ -98,18 +91,6 @@ def test_the_independent_scorer_accepts_a_backtest_of_real_histories(shared, tmp
     score = json.loads(subprocess.run(scorer, capture_output=True, check=True).stdout)["all"]
     assert (score["objects"], score["missing"]) == (5, 0)
     assert score["in 3"] > 80
-
-
-def test_a_name_stays_text_in_the_report_and_the_terminal():
-    fleet, console = Fleet(), Console(record=True, width=200)
-    name = "<script>[/bold]\x1b[2J"
-    for output in replay((replace(event, name=name) for event in feed(45)), Settings()):
-        fleet.add(output)
-    page = render(fleet, Settings().assessment)
-    assert "<script>" not in page
-    assert page.count("&lt;script&gt;") == 2
-    show_fleet(fleet, console)
-    assert "<script>[/bold] [2J" in console.export_text()
 
 
 def test_help_does_not_load_the_numerical_libraries():

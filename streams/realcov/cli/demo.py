@@ -7,8 +7,6 @@ from msgspec.structs import replace
 
 from realcov.cli.options import As, Config, Method, Object, Overrides, load_settings
 
-_SEASON_DAYS = 56
-
 
 def demo(
     files: Annotated[
@@ -26,13 +24,11 @@ def demo(
 ) -> None:
     """Stream a feed through a local Kafka broker and a worker, and show the results."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, say, with_progress, write_results
+    from realcov.cli.running import read_files, replayed, say, write_results
     from realcov.cli.streaming import announced, through_local_kafka
-    from realcov.feeds.simulated import DEMO_DAYS, demo_feed
-    from realcov.feeds.simulated_operator import GRAVITY_DEGREE, Season
-    from realcov.formats.files import Feed
+    from realcov.feeds import demo
+    from realcov.feeds.simulated_operator import GRAVITY_DEGREE
     from realcov.service.local_broker import missing_tools
-    from realcov.tracking.replay import replay
 
     # Each must unwind the stack, so that the broker and the worker are stopped.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -41,9 +37,8 @@ def demo(
     if files:
         feed = read_files(files, settings, role, object_id)
     else:
-        say(f"Simulated data: {DEMO_DAYS} days of a fleet in which one object thrusts for a while.")
-        say(f"And {_SEASON_DAYS} days of Aqua's OD solutions, whose covariances start out of tune.")
-        feed = Feed(demo_feed(), [], [], list(Season(_SEASON_DAYS).inputs()), [])
+        say(demo.DESCRIPTION)
+        feed = demo.feed()
         # The paper's predictor, with a short and sparse output, so that the demo is quick.
         quick = replace(
             settings.operator, gravity_degree=GRAVITY_DEGREE, span_days=3.5, step_s=300.0
@@ -51,8 +46,7 @@ def demo(
         settings = replace(settings, operator=quick)
     if missing := missing_tools():
         say(f"Kafka needs {' and '.join(missing)}, so this run uses the same step with no broker.")
-        outputs = replay(with_progress(feed.events(), feed.event_count), settings)
-        write_results(feed, announced(outputs), out, settings)
+        write_results(feed, announced(replayed(feed, settings)), out, settings)
     else:
-        with through_local_kafka(feed, settings) as outputs:
-            write_results(feed, announced(outputs), out, settings)
+        with through_local_kafka(feed, settings) as run:
+            write_results(feed, announced(run), out, settings)

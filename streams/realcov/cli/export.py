@@ -1,3 +1,4 @@
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -23,16 +24,19 @@ def export(
     overrides: Overrides = None,
 ) -> None:
     """Write an object's newest ephemeris and covariance as a CCSDS OEM."""
-    kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
+    settings = load_settings(config, overrides, {"kafka.brokers": brokers})
     from realcov.feeds.subscriber import newest_first
     from realcov.formats import topic_files
     from realcov.formats.export import newest_whole, oem_text
+    from realcov.messages.identity import spellings
     from realcov.messages.topics import COVARIANCES
 
-    if folder:
-        values = topic_files.newest_first(folder, COVARIANCES, object_id)
-    else:
-        values = newest_first(COVARIANCES, object_id, kafka)
+    values = chain.from_iterable(
+        topic_files.newest_first(folder, COVARIANCES, name)
+        if folder
+        else newest_first(COVARIANCES, name, settings.kafka)
+        for name in spellings(object_id, settings.objects)
+    )
     text = oem_text(newest_whole(values, object_id), form)
     if out:
         out.write_text(text, encoding="ascii")

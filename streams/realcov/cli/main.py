@@ -17,6 +17,7 @@ from realcov.cli import (
     poll,
     publish,
     replay,
+    status,
     subscribe,
     tune,
     worker,
@@ -30,6 +31,7 @@ for command in (
     publish.publish,
     poll.poll,
     subscribe.subscribe,
+    status.status,
     export.export,
     tune.tune,
     replay.replay,
@@ -64,7 +66,7 @@ def _options(
     logging.getLogger("realcov").setLevel(logging.DEBUG if debug else logging.INFO)
     if not debug:
         # These log every retry. What they give up on reaches us as an exception.
-        for name in ("kafka", "aiokafka.consumer.group_coordinator"):
+        for name in ("kafka", "aiokafka"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
 
 

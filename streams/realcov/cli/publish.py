@@ -1,8 +1,16 @@
-from realcov.cli.options import As, Brokers, Config, Files, Object, Overrides, load_settings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from realcov.cli.options import As, Brokers, Config, Object, Overrides, load_settings
 
 
 def publish(
-    files: Files,
+    files: Annotated[list[Path] | None, typer.Argument(help="Input files or folders.")] = None,
+    simulated: Annotated[
+        bool, typer.Option("--demo", help="Publish the demo's simulated feed in place of files.")
+    ] = False,
     role: As = None,
     object_id: Object = None,
     brokers: Brokers = None,
@@ -11,12 +19,19 @@ def publish(
 ) -> None:
     """Put orbit data and space weather on the input topics, oldest first."""
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
+    if bool(files) == simulated:
+        raise typer.BadParameter("give either FILES or --demo")
     from realcov.cli.running import read_files
     from realcov.feeds.publisher import publish
     from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
 
     kafka = settings.kafka
-    feed = read_files(files, settings, role, object_id)
+    if files:
+        feed = read_files(files, settings, role, object_id)
+    else:
+        from realcov.feeds import demo
+
+        feed = demo.feed()
     publish(feed.events(), kafka)
     sent = (
         f"{len(items):,} {words} to {topic.name(kafka.prefix)}"

@@ -17,9 +17,7 @@ def replay(
 ) -> None:
     """Write what a worker would publish for these files, with no broker."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, with_progress, write_results
-    from realcov.tracking.replay import replay
+    from realcov.cli.running import read_files, replayed, write_results
 
     feed = read_files(files, settings, role, object_id)
-    outputs = replay(with_progress(feed.events(), feed.event_count), settings)
-    write_results(feed, outputs, out, settings)
+    write_results(feed, replayed(feed, settings), out, settings)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -13,10 +13,14 @@ from rich.text import Text
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, read_feed
 from realcov.formats.topic_files import topic_files
+from realcov.messages.card import Key
 from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.messages.topics import Output
 from realcov.report.fleet import Fleet, printable
 from realcov.settings import Settings
+
+if TYPE_CHECKING:
+    from realcov.report.page import Tracks
 
 _WARNINGS_SHOWN = 20
 _Item = TypeVar("_Item")
@@ -66,7 +70,20 @@ def with_progress(items: Iterable[_Item], count: int) -> Iterator[_Item]:
             yield from progress.track(items, count, description="Inputs")
 
 
-def write_results(feed: Feed, outputs: Iterable[Output], out: Path, settings: Settings) -> None:
+class Run(NamedTuple):
+    outputs: Iterable[Output]
+    tracks: "Tracks"  # to be asked once the outputs have ended
+
+
+def replayed(feed: Feed, settings: Settings) -> Run:
+    from realcov.tracking.replay import replay
+
+    tracks: dict[Key, object] = {}
+    events = with_progress(feed.events(), feed.event_count)
+    return Run(replay(events, settings, tracks), lambda _: tracks)
+
+
+def write_results(feed: Feed, run: Run, out: Path, settings: Settings) -> None:
     """Write the topics' files and the report, and show the fleet table."""
     from realcov.report.page import render
     from realcov.report.terminal import show_fleet
@@ -74,10 +91,10 @@ def write_results(feed: Feed, outputs: Iterable[Output], out: Path, settings: Se
     fleet = Fleet()
     refused = (letter for rejection in feed.rejections for letter in rejection.dead_letters())
     with topic_files(out) as write:
-        for output in chain(refused, outputs):
+        for output in chain(refused, run.outputs):
             write(output)
             fleet.add(output)
     report = out / "report.html"
-    report.write_text(render(fleet, settings.assessment), encoding="utf-8")
+    report.write_text(render(fleet, run.tracks, feed.weather, settings), encoding="utf-8")
     say(f"Wrote {fleet.covariances:,} covariances to {out}, and the report to {report}")
     show_fleet(fleet, results)

@@ -1,43 +1,33 @@
 """The demo's run: a broker and a worker of its own, with a feed through them."""
 
 import tempfile
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from realcov.cli.running import messages, progress_bar, say
+from realcov.cli.running import Run, messages, progress_bar, say
+from realcov.feeds import fleet
 from realcov.feeds.cluster import admin_client, backlog
 from realcov.feeds.publisher import publish
 from realcov.feeds.subscriber import subscription
 from realcov.formats.files import Feed
-from realcov.messages.alert import Alert
+from realcov.messages.alert import AnyAlert
 from realcov.messages.topics import OUTPUT_TOPICS, Output
 from realcov.report.terminal import alert_line
 from realcov.service.local_broker import KAFKA_VERSION, LocalBroker
 from realcov.service.local_worker import local_worker
-from realcov.service.processes import free_ports
+from realcov.service.processes import Child, free_ports
 from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 _PARTITIONS = 3
 
 
 @contextmanager
-def through_local_kafka(feed: Feed, settings: Settings) -> Iterator[Iterator[Output]]:
-    """The outputs as they arrive. Everything is stopped when they end, or when the block does."""
-    with closing(_outputs(feed, settings)) as outputs:
-        yield outputs
-
-
-def announced(outputs: Iterable[Output]) -> Iterator[Output]:
-    for output in outputs:
-        if isinstance(output, Alert):
-            messages.print(alert_line(output))
-        yield output
-
-
-def _outputs(feed: Feed, settings: Settings) -> Generator[Output, None, None]:
+def through_local_kafka(feed: Feed, settings: Settings) -> Iterator[Run]:
+    """The outputs come as they arrive. Everything is stopped when the block ends."""
     with tempfile.TemporaryDirectory(prefix="realcov-") as scratch:
         folder = Path(scratch)
         say(f"Starting Apache Kafka {KAFKA_VERSION}. The first run fetches it with Maven.")
@@ -49,15 +39,32 @@ def _outputs(feed: Feed, settings: Settings) -> Generator[Output, None, None]:
             own = WorkerSettings(data_dir=str(folder / "worker"), port=free_ports(1)[0])
             with (
                 local_worker(replace(settings, kafka=kafka, worker=own), folder / "log") as worker,
-                subscription(OUTPUT_TOPICS, kafka) as outputs,
-                admin_client(kafka) as admin,
-                progress_bar() as progress,
+                closing(_outputs(worker, kafka, feed.event_count)) as outputs,
             ):
-                count = feed.event_count
-                task = progress.add_task("Inputs", total=count)
-                while remaining := backlog(admin, kafka):
-                    worker.check_alive()
-                    progress.update(task, completed=count - remaining)
-                    yield from outputs.poll()
-                progress.update(task, completed=count)
-                yield from outputs.drain()
+                yield Run(outputs, partial(fleet.tracks, kafka=kafka))
+
+
+def announced(run: Run) -> Run:
+    """With each alert printed as it passes."""
+    return run._replace(outputs=map(_announce, run.outputs))
+
+
+def _announce(output: Output) -> Output:
+    if isinstance(output, AnyAlert):
+        messages.print(alert_line(output))
+    return output
+
+
+def _outputs(worker: Child, kafka: KafkaSettings, count: int) -> Generator[Output, None, None]:
+    with (
+        subscription(OUTPUT_TOPICS, kafka) as outputs,
+        admin_client(kafka) as admin,
+        progress_bar() as progress,
+    ):
+        task = progress.add_task("Inputs", total=count)
+        while remaining := backlog(admin, kafka):
+            worker.check_alive()
+            progress.update(task, completed=count - remaining)
+            yield from outputs.poll()
+        progress.update(task, completed=count)
+        yield from outputs.drain()

@@ -1,6 +1,7 @@
-from typing import Annotated
+import signal
+from contextlib import suppress
+from typing import Annotated, Literal
 
-import msgspec
 import typer
 
 from realcov.cli.options import AsJson, Brokers, Config, Overrides, load_settings
@@ -11,21 +12,38 @@ def subscribe(
         bool, typer.Option("--once", help="Stop at the newest alert instead of waiting for more.")
     ] = False,
     as_json: AsJson = False,
+    jsonl: Annotated[str | None, typer.Option(metavar="FILE", help="Append to this file.")] = None,
+    webhook: Annotated[str | None, typer.Option(metavar="URL", help="POST JSON to it.")] = None,
+    slack: Annotated[str | None, typer.Option(metavar="URL", help="A Slack-style webhook.")] = None,
+    alertmanager: Annotated[str | None, typer.Option(metavar="URL", help="Its address.")] = None,
+    objects: Annotated[
+        list[str] | None, typer.Option("--object", help="Only this object's. Can be repeated.")
+    ] = None,
+    severity: Annotated[
+        Literal["warning", "critical"], typer.Option(help="The least that is delivered.")
+    ] = "warning",
+    name: Annotated[str | None, typer.Option(help="Remember the place under this name.")] = None,
     brokers: Brokers = None,
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
-    """Print the alerts that the topic holds, then new ones as they come."""
-    kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
-    from realcov.cli.running import results
-    from realcov.feeds.subscriber import subscription
-    from realcov.messages.alert import Alert
-    from realcov.messages.topics import ALERTS
-    from realcov.report.terminal import alert_line
+    """Deliver alerts to the terminal, a file, a webhook or Alertmanager, until stopped."""
+    flags = {
+        "kafka.brokers": brokers,
+        "subscribe.jsonl": jsonl,
+        "subscribe.webhook": webhook,
+        "subscribe.slack": slack,
+        "subscribe.alertmanager": alertmanager,
+        "subscribe.name": name,
+    }
+    settings = load_settings(config, overrides, flags)
+    from realcov.feeds.alerting.subscriber import Filter, sinks_of, subscribe
+    from realcov.messages.identity import spellings
+    from realcov.settings.operations import listed
 
-    with subscription([ALERTS], kafka) as alerts:
-        for alert in alerts.drain() if once else alerts.follow():
-            if as_json:
-                print(msgspec.json.encode(alert).decode(), flush=True)
-            elif isinstance(alert, Alert):
-                results.print(alert_line(alert), soft_wrap=True)
+    given = listed(",".join(objects or ()))
+    ids = frozenset(found for entry in given for found in spellings(entry, settings.objects))
+    sinks = sinks_of(settings.subscribe, as_json)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        subscribe(sinks, Filter(ids, severity == "critical"), once, settings)

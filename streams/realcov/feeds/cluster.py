@@ -49,6 +49,10 @@ def tolls_name(kafka: KafkaSettings) -> str:
     return f"{kafka.prefix}.storm-tolls"
 
 
+def cards_name(kafka: KafkaSettings) -> str:
+    return f"{kafka.prefix}.cards"
+
+
 def partition_of(key: bytes, partitions: int) -> int:
     """The partition that Kafka's own Java producer picks."""
     return int(murmur2(key) & 0x7FFFFFFF) % partitions
@@ -84,6 +88,7 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
     # Every worker must see the bulletins in the same order.
     ordered = SPACE_WEATHER.name(kafka.prefix), tolls_name(kafka)
     configs = {changelog: {"cleanup.policy": "compact"}, tolls_name(kafka): {}}
+    configs[cards_name(kafka)] = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS)}
     for topic in TOPICS:
         retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS
         configs[topic.name(kafka.prefix)] = {"retention.ms": str(retention_ms)}

@@ -2,8 +2,10 @@
 
 import logging
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import chain
+from typing import Any, TypeVar
 
 import msgspec
 from kafka import KafkaConsumer, TopicPartition
@@ -12,6 +14,7 @@ from realcov.feeds.cluster import client_options, ensure_topics, partition_of, p
 from realcov.messages.topics import Output, Topic
 from realcov.settings import KafkaSettings
 
+_Message = TypeVar("_Message")
 _IDS_REMEMBERED = 100_000
 _POLL_MS = 200
 _LOOK_BACK = 64  # offsets at a time
@@ -29,18 +32,9 @@ class Subscription:
 
     def poll(self) -> list[Output]:
         """The messages that arrive in a short wait, without repeats."""
-        outputs = []
-        for records in self._consumer.poll(timeout_ms=_POLL_MS).values():
-            for record in records:
-                try:
-                    output = _DECODER.decode(record.value or b"")
-                except (ValueError, RecursionError) as error:
-                    place = f"{record.topic} partition {record.partition} offset {record.offset}"
-                    log.warning("%s: skipped: %s", place, error)
-                    continue
-                if self._is_new(output.id):
-                    outputs.append(output)
-        return outputs
+        records = chain.from_iterable(self._consumer.poll(timeout_ms=_POLL_MS).values())
+        outputs = (decoded(record, _DECODER) for record in records)
+        return [output for output in outputs if output and self._is_new(output.id)]
 
     def drain(self) -> Iterator[Output]:
         """The messages up to where the topics end now."""
@@ -52,10 +46,6 @@ class Subscription:
         for partition, end in self._consumer.end_offsets(list(self._consumer.assignment())).items():
             self._consumer.seek(partition, end)
 
-    def follow(self) -> Iterator[Output]:
-        while True:
-            yield from self.poll()
-
     def _is_new(self, message_id: str) -> bool:
         if message_id in self._seen:
             return False
@@ -65,9 +55,18 @@ class Subscription:
         return True
 
 
+def decoded(record: Any, decoder: "msgspec.json.Decoder[_Message]") -> _Message | None:
+    try:
+        return decoder.decode(record.value or b"")
+    except (ValueError, RecursionError) as error:
+        place = f"{record.topic} partition {record.partition} offset {record.offset}"
+        log.warning("%s: skipped: %s", place, error)
+        return None
+
+
 @contextmanager
 def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subscription]:
-    with _consumer(kafka) as consumer:
+    with consumer_of(kafka) as consumer:
         consumer.assign(
             [
                 TopicPartition(name, index)
@@ -81,7 +80,7 @@ def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subs
 def newest_first(topic: Topic, object_id: str, kafka: KafkaSettings) -> Iterator[bytes]:
     """The values of one object's messages, read backwards from the end of its partition."""
     name, key = topic.name(kafka.prefix), object_id.encode()
-    with _consumer(kafka) as consumer:
+    with consumer_of(kafka) as consumer:
         partition = TopicPartition(
             name, partition_of(key, len(consumer.partitions_for_topic(name)))
         )
@@ -95,10 +94,26 @@ def newest_first(topic: Topic, object_id: str, kafka: KafkaSettings) -> Iterator
             yield from (r.value for r in reversed(records) if r.key == key and r.offset < end)
 
 
+def held_records(
+    name: str, kafka: KafkaSettings, keys: Collection[bytes] | None = None
+) -> Iterator[Any]:
+    """All that a topic holds now, or that the partitions of these keys do."""
+    # The client checks CRCs in pure Python, which would take minutes on a catalogue's state.
+    with consumer_of(kafka, check_crcs=False) as consumer:
+        count = len(consumer.partitions_for_topic(name))
+        numbers = range(count) if keys is None else {partition_of(key, count) for key in keys}
+        if partitions := [TopicPartition(name, number) for number in numbers]:
+            consumer.assign(partitions)
+            ends = consumer.end_offsets(partitions)
+            while any(consumer.position(partition) < end for partition, end in ends.items()):
+                for partition, records in consumer.poll(timeout_ms=_POLL_MS).items():
+                    yield from (record for record in records if record.offset < ends[partition])
+
+
 @contextmanager
-def _consumer(kafka: KafkaSettings) -> Iterator[KafkaConsumer]:
+def consumer_of(kafka: KafkaSettings, **options: object) -> Iterator[KafkaConsumer]:
     ensure_topics(kafka)
-    options = {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
+    options |= {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
     with (
         plain_errors(kafka),
         closing(KafkaConsumer(**client_options(kafka), **options)) as consumer,

@@ -44,6 +44,11 @@ def alias_of(name: str, rules: ObjectSettings) -> str | None:
     return _aliases(rules.aliases).get(plain_form(name))
 
 
+def spellings(name: str, rules: ObjectSettings) -> list[str]:
+    """The ids that a name can have in the outputs, the likeliest first."""
+    return list(dict.fromkeys((alias_of(name, rules) or plain_form(name), name)))
+
+
 def identified(event: _Event, rules: ObjectSettings) -> _Event:
     """An element set keeps its number unless its alias is a number too."""
     object_id = alias_of(event.object_id, rules) or plain_form(event.object_id)

@@ -1,10 +1,13 @@
 """The outputs of a run, gathered by object."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from realcov.messages.alert import Alert
+from realcov.messages.alert import Alert, StormAlert
 from realcov.messages.assessment import Assessment
+from realcov.messages.card import AboutOne, Card, Key, key_of, updated
+from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.topics import Output
@@ -17,100 +20,108 @@ _REFERENCES = {
     "later_predictions": "the start of later predictions",
 }
 
-Key = tuple[str, str]  # an object's id, and the source of its track
-
 
 @dataclass
-class ObjectHistory:
-    latest: Assessment
-    pass_percents: list[tuple[datetime, list[float | None]]] = field(default_factory=list)
+class History:
+    latest: Assessment | None = None
+    # For each assessment: its epoch, the retuned percentage, and each set's as published.
+    pass_percents: list[tuple[datetime, float | None, list[float | None]]] = field(
+        default_factory=list
+    )
+    alerts: list[Alert] = field(default_factory=list)
+    tunings: list[Tuning] = field(default_factory=list)
 
 
-@dataclass
 class Fleet:
-    histories: dict[Key, ObjectHistory] = field(default_factory=dict)
-    alerts: dict[Key, list[Alert]] = field(default_factory=dict)
-    tunings: dict[Key, list[Tuning]] = field(default_factory=dict)
-    covariances: int = 0
-    dead_letters: int = 0
+    def __init__(self, cards: Iterable[Card] = ()) -> None:
+        self.cards = {card.key: card for card in cards}
+        self.histories: dict[Key, History] = {}
+        self.storms: list[StormAlert] = []
+        self.covariances = self.dead_letters = 0
 
     def add(self, output: Output) -> None:
-        if isinstance(output, Assessment):
-            history = self.histories.setdefault(key(output), ObjectHistory(output))
-            history.latest = output
-            percents = [result.pass_percent for result in output.realism.sets]
-            history.pass_percents.append((output.epoch, percents))
-        elif isinstance(output, Alert):
-            self.alerts.setdefault(key(output), []).append(output)
-        elif isinstance(output, Tuning):
-            self.tunings.setdefault(key(output), []).append(output)
-        elif isinstance(output, DeadLetter):
-            self.dead_letters += output.value_start == 0
-        else:
-            self.covariances += not isinstance(output, EphemerisCovariance) or output.part == 1
+        if isinstance(output, AboutOne):
+            key = key_of(output)
+            self.cards[key] = updated(self.cards.get(key) or Card(*key), [output])
+            self.remember(output)
+        if isinstance(output, StormAlert):
+            self.storms.append(output)
+        self.dead_letters += isinstance(output, DeadLetter) and output.value_start == 0
+        first_part = isinstance(output, EphemerisCovariance) and output.part == 1
+        self.covariances += first_part or isinstance(output, TleCovariance)
 
-    def worst_first(self) -> list[ObjectHistory]:
-        def rank(history: ObjectHistory) -> tuple[int, float, str]:
-            realism = history.latest.realism
-            percent = realism.pass_percent or 0
-            return _WORST_FIRST.index(realism.verdict), percent, history.latest.object_id
+    def remember(self, message: AboutOne) -> None:
+        """For the plots alone."""
+        history = self.histories.setdefault(key_of(message), History())
+        if isinstance(message, Assessment):
+            retuned = message.operator and message.operator.retuned
+            percents = [result.pass_percent for result in message.realism.sets]
+            in_sample = retuned.pass_percent if retuned else None
+            history.pass_percents.append((message.epoch, in_sample, percents))
+            history.latest = message
+        elif isinstance(message, Alert):
+            history.alerts.append(message)
+        elif isinstance(message, Tuning):
+            history.tunings.append(message)
 
-        return sorted(self.histories.values(), key=rank)
+    def worst_first(self) -> list[Card]:
+        def rank(card: Card) -> tuple[int, float, Key]:
+            return _WORST_FIRST.index(card.verdict), card.published.pass_percent or 0, card.key
+
+        return sorted(self.cards.values(), key=rank)
+
+    def counts(self) -> tuple[int, int, int]:
+        """Failing, passing, and with insufficient data."""
+        verdicts = [card.verdict for card in self.cards.values()]
+        failing, unknown = verdicts.count("fail"), verdicts.count("insufficient_data")
+        return failing, len(verdicts) - failing - unknown, unknown
 
     def verdict(self) -> str:
         """The state of the fleet, in a sentence."""
-        verdicts = [history.latest.realism.verdict for history in self.histories.values()]
-        failing, unknown = verdicts.count("fail"), verdicts.count("insufficient_data")
-        counts = (
-            (failing, "failing"),
-            (len(verdicts) - failing - unknown, "passing"),
-            (unknown, "with insufficient data"),
-        )
+        counts = zip(self.counts(), ("failing", "passing", "with insufficient data"), strict=True)
         listed = ", ".join(f"{count:,} {words}" for count, words in counts if count)
-        return f"{len(verdicts):,} object{'s' * (len(verdicts) != 1)}: {listed or 'no data'}."
+        return f"{len(self.cards):,} object{'s' * (len(self.cards) != 1)}: {listed or 'no data'}."
 
     def provenance(self) -> str:
-        simulated = {history.latest.simulated for history in self.histories.values()}
+        simulated = {card.simulated for card in self.cards.values()}
         data = "Real" if True not in simulated else "Partly simulated"
-        used = {history.latest.reference for history in self.histories.values()}
+        used = {card.reference for card in self.cards.values()}
         against = " or ".join(words for name, words in _REFERENCES.items() if name in used)
         return (
             f"{'Simulated' if simulated == {True} else data} data. Out of sample: "
             f"each covariance as it was published, against {against or 'later data'}."
             + " Retuned is in sample: the window again, with the newest tuning."
-            * bool(self.tunings)
+            * self._any_retuned
         )
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The header and rows of the fleet table, worst first."""
-        histories = self.worst_first()
-        set_count = len(histories[0].latest.realism.sets) if histories else 0
-        sets = [f"Set {number + 1}" for number in range(set_count)]
-        retuned = ["Retuned"] * bool(self.tunings)
-        header = ["Object", "Regime", *sets, "Within 3", *retuned, "Verdict", "Alert"]
-        return header, [self._row(history.latest) for history in histories]
+        cards, retuned = self.worst_first(), self._any_retuned
+        count = max((len(card.published.by_set) for card in cards), default=0)
+        sets = [f"Set {number + 1}" for number in range(count)]
+        header = ["Object", "Regime", *sets, "Within 3", *["Retuned"] * retuned, "Verdict", "Alert"]
+        return header, [_row(card, count, retuned) for card in cards]
 
-    def _row(self, assessment: Assessment) -> list[str]:
-        realism, alerts = assessment.realism, self.alerts.get(key(assessment))
-        retuned = assessment.operator.retuned if assessment.operator else None
-        return [
-            label(assessment),
-            assessment.regime,
-            *(_percent(result.pass_percent) for result in realism.sets),
-            _percent(realism.containment.within_3_percent if realism.containment else None),
-            *[_percent(retuned.pass_percent if retuned else None)] * bool(self.tunings),
-            realism.verdict.replace("_", " "),
-            alerts[-1].status if alerts else "",
-        ]
+    @property
+    def _any_retuned(self) -> bool:
+        return any(card.retuned for card in self.cards.values())
 
 
-def key(message: Assessment | Alert | Tuning) -> Key:
-    return message.object_id, message.source
+def _row(card: Card, sets: int, retuned: bool) -> list[str]:
+    return [
+        label(card),
+        card.regime,
+        *map(percent, (*card.published.by_set, *[None] * sets)[:sets]),
+        percent(card.published.within_3_percent),
+        *[percent(card.retuned.pass_percent if card.retuned else None)] * retuned,
+        card.verdict.replace("_", " "),
+        card.alert,
+    ]
 
 
-def label(message: Assessment | Alert) -> str:
-    source = "" if message.source == "tle" else f" ({message.source})"
-    return printable(f"{message.object_id} {message.name}".strip() + source)
+def label(about: Card | Alert) -> str:
+    source = "" if about.source == "tle" else f" ({about.source})"
+    return printable(f"{about.object_id} {about.name}".strip() + source)
 
 
 def printable(text: str) -> str:
@@ -118,5 +129,5 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _percent(value: float | None) -> str:
+def percent(value: float | None) -> str:
     return "-" if value is None else f"{value:.0f}%"

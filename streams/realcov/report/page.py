@@ -1,91 +1,93 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from html import escape
+from importlib.resources import files
 
-from realcov.messages.assessment import Assessment, OperatorDetail
-from realcov.report.fleet import Fleet, ObjectHistory, key, label
-from realcov.report.plots import growth_svg, pass_percent_svg
-from realcov.report.tuning import summary
-from realcov.settings import AssessmentSettings
-from realcov.tracking.alerts import describe
+from realcov.messages.card import Card, Key
+from realcov.messages.weather import Bulletin
+from realcov.report import wording
+from realcov.report.fleet import Fleet, History
+from realcov.report.section import anchor, section, tag
+from realcov.settings import Settings
+from realcov.tracking.evidence import evidence_of
+from realcov.tracking.weather.record import Record
 
-_MAX_SECTIONS = 20
+Tracks = Callable[[Collection[Key]], Mapping[Key, object]]
+
+_MOST_PLOTTED, _MOST_ROWS, _MOST_STORMS = 12, 1_000, 6
+_TAGGED_COLUMNS = 2
 
 _HEAD = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><title>realcov report</title>
+<html lang="en"><head><meta charset="utf-8"><title>Covariance realism</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 60rem; margin: 2rem auto;
-       padding: 0 1rem }
-h2 { margin: 2.5rem 0 .3rem; font-size: 1.15rem }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: left; padding: .3rem .7rem; border-bottom: 1px solid #dde2e8 }
-svg { width: 100%; height: auto }
-.note { color: #5b6876 } .fail, .firing { color: firebrick; font-weight: 600 }
-.good, .resolved { color: #1a7344 }
-</style></head><body>
-<h1>Covariance realism</h1>"""
-_STYLED = ("fail", "firing", "good", "resolved")
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>{}</style></head><body>"""
 
 
-def render(fleet: Fleet, rules: AssessmentSettings) -> str:
-    header, rows = fleet.table()
-    assessed = [h for h in fleet.worst_first() if h.latest.realism.pass_percent is not None]
+def plotted(fleet: Fleet) -> list[Card]:
+    """The worst objects that have a pass percentage."""
+    cards = (card for card in fleet.worst_first() if card.published.pass_percent is not None)
+    return list(cards)[:_MOST_PLOTTED]
+
+
+def render(fleet: Fleet, tracks: Tracks, weather: Iterable[Bulletin], settings: Settings) -> str:
+    cards, record = plotted(fleet), Record(weather)
+    found = tracks([card.key for card in cards])
     parts = [
-        _HEAD,
-        f"<p><strong>{fleet.verdict()}</strong></p>",
+        _HEAD.format(files("realcov.report").joinpath("style.css").read_text()),
+        *_opening(fleet),
+        "<main><section><h2>The fleet, worst first</h2>",
+        *_table(fleet, cards),
+        *_notes(fleet, settings),
+        "</section>",
+    ]
+    for card in cards:
+        evidence = evidence_of(found[card.key], settings) if card.key in found else None
+        history = fleet.histories.get(card.key, History())
+        parts += section(card, history, evidence, record, settings.assessment)
+    return "\n".join([*parts, "</main></body></html>\n"])
+
+
+def _opening(fleet: Fleet) -> Iterator[str]:
+    failing, passing, unknown = fleet.counts()
+    tiles = {
+        "passing": passing,
+        "failing": failing,
+        "with too little data": unknown,
+        "alerts standing": sum(card.alert == "firing" for card in fleet.cards.values()),
+    }
+    if fleet.covariances:
+        tiles |= {"covariances issued": fleet.covariances, "inputs refused": fleet.dead_letters}
+    latest = max((card.assessed for card in fleet.cards.values() if card.assessed), default=None)
+    dated = f" · to {latest:%Y-%m-%d}" if latest else ""
+    simulated = " · simulated data" * any(card.simulated for card in fleet.cards.values())
+    yield f'<header><div class="brand">realcov · covariance realism{dated}{simulated}</div>'
+    yield f"<h1>{wording.headline(fleet)}</h1><div>{escape(wording.advice(fleet))}</div>"
+    shown = "".join(f"<div><b>{count:,}</b>{words}</div>" for words, count in tiles.items())
+    yield f'<div class="tiles">{shown}</div></header>'
+
+
+def _table(fleet: Fleet, linked: Collection[Card]) -> Iterator[str]:
+    header, rows = fleet.table()
+    yield '<div class="scroll"><table><tr>' + "".join(f"<th>{name}</th>" for name in header)
+    for card, row in zip(fleet.worst_first(), rows[:_MOST_ROWS], strict=False):
+        name, *cells = map(escape, row[:-_TAGGED_COLUMNS])
+        name = f'<a href="#{anchor(card)}">{name}</a>' if card in linked else name
+        cells = [name, *cells, *map(tag, row[-_TAGGED_COLUMNS:])]
+        yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells)
+    yield "</table></div>"
+
+
+def _notes(fleet: Fleet, settings: Settings) -> Iterator[str]:
+    rules, count = settings.assessment, len(fleet.cards)
+    cut = f" The worst {_MOST_ROWS:,} of {count:,} are listed." * (count > _MOST_ROWS)
+    cut += f" At most the worst {_MOST_PLOTTED} are plotted." * (count > _MOST_PLOTTED)
+    yield (
         f'<p class="note">{fleet.provenance()} Each set needs {rules.required_percent:g}% of its '
         f"bins to pass, and {rules.good_percent:g}% is good. An exact covariance holds 97% of its "
-        f"errors within distance 3. Covariances issued: {fleet.covariances:,}. "
-        f"Inputs refused: {fleet.dead_letters:,}.</p>",
-        "<table><tr>" + "".join(f"<th>{name}</th>" for name in header) + "</tr>",
-        *("<tr>" + "".join(map(_cell, row)) + "</tr>" for row in rows),
-        "</table>",
-        *(part for history in assessed[:_MAX_SECTIONS] for part in _section(fleet, history, rules)),
-    ]
-    if len(assessed) > _MAX_SECTIONS:
-        parts.append(f'<p class="note">The worst {_MAX_SECTIONS} objects are plotted.</p>')
-    return "\n".join([*parts, "</body></html>\n"])
-
-
-def _cell(text: str) -> str:
-    return f'<td class="{text}">{text}</td>' if text in _STYLED else f"<td>{escape(text)}</td>"
-
-
-def _section(fleet: Fleet, history: ObjectHistory, rules: AssessmentSettings) -> Iterator[str]:
-    latest = history.latest
-    alerts = fleet.alerts.get(key(latest), [])
-    yield f"<h2>{escape(label(latest))}</h2>"
-    for result in latest.realism.sets:
-        if result.findings:
-            yield f"<p>{escape(describe(result))}</p>"
-    yield pass_percent_svg(history, alerts, rules)
-    for alert in alerts:
-        yield (
-            f'<p class="note">{alert.epoch:%Y-%m-%d} <span class="{alert.status}">{alert.status}'
-            f"</span>: {escape(alert.summary)}</p>"
-        )
-    if latest.operator:
-        yield from _operator_section(latest, latest.operator)
-    for tuning in fleet.tunings.get(key(latest), []):
-        yield f'<p class="note">{tuning.epoch:%Y-%m-%d} {summary(tuning)}</p>'
-
-
-def _operator_section(latest: Assessment, detail: OperatorDetail) -> Iterator[str]:
-    for words, realism in (
-        ("As published, out of sample", latest.realism),
-        ("Retuned, in sample", detail.retuned),
-        ("As the operator gave them", detail.as_received),
-    ):
-        if realism and realism.containment:
-            outliers = sorted(day for result in realism.sets for day in result.outlier_days)
-            yield (
-                f"<p>{words}: {realism.pass_percent:.0f}% of bins pass, and "
-                f"{realism.containment.within_3_percent:.0f}% of errors are within distance 3. "
-                f"Outliers: {', '.join(map(str, outliers)) or 'none'}.</p>"
-            )
-    if detail.manoeuvres:
-        days = sorted({f"{manoeuvre.start:%Y-%m-%d}" for manoeuvre in detail.manoeuvres})
-        yield f"<p>Manoeuvres left out: {', '.join(days)}.</p>"
-    yield growth_svg(detail.growth)
+        f"errors within distance 3.{cut}</p>"
+    )
+    for storm in fleet.storms[-_MOST_STORMS:]:
+        words = escape(f"{wording.subject(storm).capitalize()}. {wording.detail(storm)}")
+        yield f'<p class="note">{storm.epoch:%Y-%m-%d} {tag(storm.status)} {words}</p>'

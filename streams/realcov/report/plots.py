@@ -1,68 +1,87 @@
-"""The report's plots, as SVG."""
+"""The plots of one object's assessments over time, its weather and its budget."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 
-from realcov.messages.alert import Alert
-from realcov.realism.growth import Growth
-from realcov.realism.residuals import AXES
-from realcov.report.fleet import ObjectHistory
+from realcov.messages.assessment import Assessment
+from realcov.messages.weather import InTrackVariance
+from realcov.report.canvas import COLOURS, FAIL, FAINT, GOOD, INK, legend
+from realcov.report.fleet import History
 from realcov.settings import AssessmentSettings
 
-_STYLE: Any = {
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "date.converter": "concise",
-    "font.size": 9,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "realcov",  # the same input gives the same file
+Indices = Mapping[date, tuple[float | None, float | None]]  # F10.7 and Ap
+
+_LEAST_P = 1e-4
+_BUDGET = {
+    "initial_state_m2": "Initial",
+    "process_noise_m2": "Noise",
+    "drivers_m2": "Drivers",
+    "density_model_m2": "Density",
 }
 
 
-def pass_percent_svg(
-    history: ObjectHistory, alerts: Sequence[Alert], rules: AssessmentSettings
-) -> str:
-    """Each set's pass percentage over time, shaded while an alert stood."""
-    epochs = np.array([epoch for epoch, _ in history.pass_percents])
-    percents = np.array([row for _, row in history.pass_percents], dtype=float)
-    with rc_context(_STYLE):
-        figure = Figure(figsize=(9, 2.4), layout="constrained")
-        axes = figure.subplots()
-        for number, column in enumerate(percents.T, 1):
-            axes.step(epochs, column, where="post", linewidth=1.3, label=f"Set {number}")
-        axes.axhline(rules.required_percent, color="firebrick", linewidth=0.8, linestyle="--")
-        axes.axhline(rules.good_percent, color="grey", linewidth=0.8, linestyle=":")
-        ends = {alert.alert_id: alert.epoch for alert in alerts if alert.status == "resolved"}
-        for alert in alerts:
-            if alert.status == "firing":
-                span = np.array([alert.epoch, ends.get(alert.alert_id, epochs[-1])])
-                axes.fill_between(span, -4, 104, color="firebrick", alpha=0.08, linewidth=0)
-        axes.set(ylim=(-4, 104), ylabel="Bins passed, %")
-        figure.legend(loc="outside right upper", frameon=False)
-        return _svg(figure)
+def pass_percent(axes: Any, history: History, rules: AssessmentSettings) -> None:
+    epochs, retuned, published = (np.array(c) for c in zip(*history.pass_percents, strict=True))
+    for number, column in enumerate(published.astype(float).T, 1):
+        axes.plot(epochs, column, label=f"Set {number}")
+    if np.isfinite(retuned := retuned.astype(float)).any():
+        axes.plot(epochs, retuned, "--", color=INK, label="Retuned, in sample")
+    axes.axhline(rules.required_percent, color=FAIL, linewidth=0.8, linestyle=":")
+    axes.axhline(rules.good_percent, color=GOOD, linewidth=0.8, linestyle=":")
+    ends = {alert.alert_id: alert.epoch for alert in history.alerts if alert.status == "resolved"}
+    for alert in history.alerts:
+        if alert.status == "firing" and (end := ends.get(alert.alert_id, epochs[-1])) >= epochs[0]:
+            axes.axvspan(max(alert.epoch, epochs[0]), end, color=FAIL, alpha=0.08, linewidth=0)
+    axes.set(ylim=(-4, 104), ylabel="Bins passed, %")
+    legend(axes)
 
 
-def growth_svg(growth: Sequence[Growth]) -> str:
-    """Each set's RMS error against age, and dashed, the sigma that was published for it."""
-    with rc_context(_STYLE):
-        figure = Figure(figsize=(9, 2.4), layout="constrained")
-        for axis, axes in enumerate(figure.subplots(1, 3)):
-            for number in sorted({point.set for point in growth}):
-                points = [point for point in growth if point.set == number]
-                ages, colour = [point.age_days for point in points], f"C{number - 1}"
-                axes.plot(ages, [point.rms_error_ric_m[axis] for point in points], colour)
-                axes.plot(ages, [point.rms_sigma_ric_m[axis] for point in points], f"{colour}--")
-            axes.set(title=AXES[axis].replace("_", "-"), xlabel="Age, days", ylim=(0, None))
-        figure.supylabel("RMS error and sigma (dashed), m", fontsize=9)
-        return _svg(figure)
+def p_values(axes: Any, latest: Assessment, rules: AssessmentSettings) -> None:
+    """Each set is a line. A bin passes above the dotted one."""
+    retuned = latest.operator.retuned if latest.operator else None
+    for name, realism, colour in (("Published", latest.realism, 0), ("Retuned", retuned, 1)):
+        for result in realism.sets if realism else ():
+            assert realism
+            width_days = realism.bin_days * realism.listed_every
+            ages_days = width_days * np.arange(1, len(result.p_values) + 1)
+            p = np.maximum(np.array(result.p_values, dtype=float), _LEAST_P)
+            shown = name if result.set == 1 else None
+            axes.plot(ages_days, p, color=COLOURS[colour], linewidth=0.9, label=shown)
+    axes.axhline(rules.significance, color=FAIL, linewidth=0.8, linestyle=":")
+    axes.set(yscale="log", ylim=(0.7 * _LEAST_P, 1.4), xlabel="Age, days", ylabel="p-value")
+    axes.set_yticks([_LEAST_P, 0.001, 0.01, 0.1, 1], ["≤0.0001", "0.001", "0.01", "0.1", "1"])
+    axes.minorticks_off()
+    legend(axes)
 
 
-def _svg(figure: Figure) -> str:
-    svg = io.StringIO()
-    figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
-    return "<svg" + svg.getvalue().partition("<svg")[2]
+def weather(axes: Any, latest: Assessment, indices: Indices) -> None:
+    days = days_of(latest)
+    flux, ap = np.array([indices.get(day, (None, None)) for day in days], dtype=float).T
+    axes.fill_between(days, ap, step="mid", color=FAINT, linewidth=0, alpha=0.7, label="Daily Ap")
+    axes.plot(days, flux, color=COLOURS[1], label="F10.7, sfu")
+    outliers = sorted(latest.realism.outlier_days)
+    top = axes.get_xaxis_transform()
+    marks = {"color": FAIL, "markersize": 4, "transform": top, "label": "Outlier prediction"}
+    axes.plot(outliers, [0.96] * len(outliers), "v", **marks)
+    axes.set(xlim=(days[0], days[-1]), ylim=(0, 1.2 * np.nanmax([*flux, *ap, 50])))
+    legend(axes)
+
+
+def budget(axes: Any, rows: Sequence[InTrackVariance]) -> None:
+    ages = [f"{row.age_days:.3g} d\n{row.total_m2**0.5:,.0f} m" for row in rows]
+    below = np.zeros(len(rows))
+    for field, name in _BUDGET.items():
+        shares = np.array([100 * getattr(row, field) / row.total_m2 for row in rows])
+        axes.bar(ages, shares, 0.6, below, label=name)
+        below += shares
+    axes.set(ylabel="Share of variance, %", ylim=(0, 100))
+    axes.grid(axis="x", visible=False)
+    legend(axes)
+
+
+def days_of(latest: Assessment) -> list[date]:
+    count = (latest.last_day - latest.first_day).days + 2
+    return [latest.first_day + timedelta(number) for number in range(count)]

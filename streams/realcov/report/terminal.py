@@ -5,22 +5,20 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from realcov.messages.alert import Alert
-from realcov.report.fleet import Fleet, label, printable
-from realcov.report.tuning import summary
+from realcov.messages.alert import AnyAlert
+from realcov.report.fleet import Fleet
+from realcov.report.wording import detail, subject
 
 _MAX_ROWS = 40
 _STYLES = {"fail": "bold red", "firing": "bold red", "good": "green", "resolved": "green"}
 
 
-def alert_line(alert: Alert) -> Text:
+def alert_line(alert: AnyAlert) -> Text:
     return Text.assemble(
         f"{alert.epoch:%Y-%m-%d} ",
         (alert.status.upper(), _STYLES[alert.status]),
-        f" tuning required, {alert.severity}{', simulated' * alert.simulated}: ",
-        (label(alert), "bold"),
-        f". {printable(alert.summary)}",
-        f" {summary(alert.tuning)}" if alert.tuning else "",
+        (f" {subject(alert)}", "bold"),
+        f". {detail(alert)}",
     )
 
 

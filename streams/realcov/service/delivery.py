@@ -8,7 +8,7 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,12 @@ from typing import Any
 from aiokafka import TopicPartition, errors
 
 from realcov.feeds.cluster import Layout, tolls_name
+from realcov.messages.card import Card
 from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE, Topic
 from realcov.service.batch import handle
 from realcov.service.bulletins import Bulletins
 from realcov.service.faust_app import FaustApp
+from realcov.service.fleet_metrics import FleetMetrics
 from realcov.service.lease import Lease
 from realcov.service.metrics import Metrics
 from realcov.service.reader import Event, Reader, Span
@@ -54,6 +56,7 @@ class Delivery:
         self._leases: dict[int, Lease] = {}
         self._locks: dict[int | str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._last_seen: dict[tuple[Topic, int], int] = {}
+        self.metrics.registry.register(FleetMetrics(self._cards, self._bulletins, settings))
 
     @property
     def ready(self) -> bool:
@@ -150,6 +153,10 @@ class Delivery:
             yield lease
         except _PASSING as error:
             await self._failed(partition, lease, error)
+
+    def _cards(self) -> Iterator[Card]:
+        for lease in filter(None, map(self._held, self._app.partitions or ())):
+            yield from filter(None, lease.cards.values())
 
     def _held(self, partition: int) -> Lease | None:
         lease = self._leases.get(partition)

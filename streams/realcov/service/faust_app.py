@@ -96,6 +96,8 @@ def _credentials(kafka: KafkaSettings) -> Any:
 
 
 class _ConsumerThread(aiokafka.AIOKafkaConsumerThread):
+    logger = logging.getLogger("faust.consumer")
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         # Faust reads aborted records too, unless it runs the transactions itself.
         consumer = super()._create_worker_consumer(transport)

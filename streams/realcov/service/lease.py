@@ -13,7 +13,9 @@ from typing import Any
 from aiokafka import AIOKafkaProducer, TopicPartition
 
 from realcov.feeds.cluster import changelog_name, group_id
+from realcov.messages.card import Card, Key
 from realcov.messages.topics import OBJECT_TOPICS, Topic
+from realcov.service import cards
 from realcov.service.reader import PATIENCE_S, async_options, reader, stop
 from realcov.service.store import Store
 from realcov.service.work import Result
@@ -30,6 +32,7 @@ class Lease:
     def __init__(self, kafka: KafkaSettings, partition: int, store: Store, generation: int) -> None:
         self.partition, self.store, self.generation = partition, store, generation
         self.next_offsets: dict[Topic, int] = {}
+        self.cards: dict[Key, Card | None] = {}
         self.ended = False
         self._kafka, self._committing = kafka, asyncio.Lock()
         self._changelog = TopicPartition(changelog_name(kafka), partition)
@@ -50,6 +53,7 @@ class Lease:
             while offset < end:
                 events, offset = await direct.read(self._changelog, offset, end, _RESTORED_AT_ONCE)
                 self.store.write(((e.key, e.value) for e in events if e.key), offset)
+            self.cards |= await asyncio.to_thread(cards.load_all, self.store)
             for topic in OBJECT_TOPICS:
                 name = topic.name(self._kafka.prefix)
                 committed, first = await direct.next_offset(TopicPartition(name, self.partition))
@@ -70,6 +74,7 @@ class Lease:
             if changes:
                 self.store.write(result.records.items(), changes[-1].offset + 1)
             self.next_offsets[topic] = next_offset
+            self.cards |= result.cards
 
     async def end(self) -> None:
         if not self.ended:

@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
 from realcov.messages.topics import OUTPUT_TOPICS, Topic, topic_of
+from realcov.messages.tuning import Tuning
 from realcov.service.reader import Event
 from realcov.service.work import Result
 
@@ -44,6 +45,9 @@ class Metrics:
         self._alerts = Counter(
             "realcov_alerts", "Alerts raised and resolved.", ["status"], registry=registry
         )
+        self._tunings = Counter(
+            "realcov_tunings", "Attempts to tune an object.", ["status"], registry=registry
+        )
         self._pass_percent = Histogram(
             "realcov_pass_percent",
             "Pass percentages of the daily assessments.",
@@ -76,6 +80,7 @@ class Metrics:
             (self._events, _OUTCOMES),
             (self._outputs, [topic.stem for topic in OUTPUT_TOPICS]),
             (self._alerts, ("firing", "resolved")),
+            (self._tunings, ("applied", "proposed", "rejected", "insufficient_data")),
         ):
             for value in values:
                 counter.labels(value)
@@ -95,6 +100,8 @@ class Metrics:
             self._outputs.labels(topic_of(message).stem).inc()
             if isinstance(message, Alert):
                 self._alerts.labels(message.status).inc()
+            elif isinstance(message, Tuning):
+                self._tunings.labels(message.status).inc()
             elif isinstance(message, Assessment):
                 self._assessments.labels(message.regime, message.realism.verdict).inc()
                 if message.realism.pass_percent is not None:

@@ -102,6 +102,7 @@ def _visit(work: Work, key: bytes, object_id: str) -> None:
     if position and 0 < position.timestamp_s < work.ledger.clock_s - silent_days * DAY_S:
         work.result.messages += work.path.farewell(track, silent_days)
         work.result.records |= dict.fromkeys([key, *work.place.store.keys_under(key + b"/")])
+        work.result.cards[object_id, work.path.source] = None
         work.ledger.waiting.pop(object_id, None)
     else:
         work.catch_up(object_id, work.ledger.sweeping_to)

@@ -1,6 +1,7 @@
 """One transaction's work on one partition of one topic. It reads the store and writes nothing."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,7 +9,12 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
+from realcov.feeds.cluster import cards_name
+from realcov.messages.card import Card, Key, updated
+from realcov.messages.covariance import TleCovariance
+from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.topics import Input, Output, Topic, key_of, topic_of
+from realcov.service import cards
 from realcov.service.bulletins import Bulletins
 from realcov.service.store import Store
 from realcov.settings import Settings
@@ -55,9 +61,10 @@ class Place(NamedTuple):
 @dataclass
 class Result:
     messages: list[Output | Input] = field(default_factory=list)
-    encoded: list[tuple[str, bytes | None, bytes]] = field(default_factory=list)
+    encoded: list[tuple[str, bytes | None, bytes | None]] = field(default_factory=list)
     records: dict[bytes, bytes | None] = field(default_factory=dict)
     offsets: dict[str, int] = field(default_factory=dict)  # of topics with one partition
+    cards: dict[Key, Card | None] = field(default_factory=dict)  # None for an object that is gone
     outcomes: Counter[str] = field(default_factory=Counter)
 
 
@@ -80,6 +87,14 @@ class Work:
     def change(self, track: Any, position: Position) -> None:
         self._changed[track.object_id] = track, position
 
+    def publish(self, object_id: str, outputs: Sequence[Output]) -> None:
+        self.result.messages += outputs
+        # An element set's covariance alone is no news: its card gets one with each assessment.
+        if not all(isinstance(output, TleCovariance | DeadLetter) for output in outputs):
+            key = object_id, self.path.source
+            card = self.result.cards.get(key) or cards.load(self.place.store, key)
+            self.result.cards[key] = updated(card, outputs)
+
     def catch_up(self, object_id: str, count: int) -> None:
         """Show an object each forecast that it has not seen, up to this many bulletins.
 
@@ -95,13 +110,17 @@ class Work:
             if weather.seen in bulletins.turns:
                 tolls[weather.seen] = storm.combined([tolls.get(weather.seen, storm.Toll()), toll])
             if outputs:
-                self.result.messages += outputs
+                self.publish(object_id, outputs)
                 self.change(track, replace(position, bulletins=weather.seen))
 
     def finish(self) -> Result:
         result, prefix = self.result, self.place.settings.kafka.prefix
         for object_id, (track, position) in self._changed.items():
             result.records |= self.path.save(self._stored[object_id], track, position)
+        for key, card in result.cards.items():
+            result.records[name := cards.record_key(key)] = storage.encode(card) if card else None
+            value = msgspec.json.encode(card) if card else None
+            result.encoded.append((cards_name(self.place.settings.kafka), name, value))
         result.records[self.place.ledger_key] = storage.encode(self.ledger)
         result.encoded += [
             (topic_of(message).name(prefix), key_of(message), msgspec.json.encode(message))

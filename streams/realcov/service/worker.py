@@ -5,8 +5,10 @@ import logging
 import signal
 import time
 from functools import partial
+from typing import Any
 
 import faust
+from aiokafka.errors import KafkaError
 
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import Layout, UnreachableError, ensure_topics
@@ -54,6 +56,7 @@ async def _serve(settings: Settings, layout: Layout) -> None:
     stop, failures, working = asyncio.Event(), list[BaseException](), set[asyncio.Task[None]]()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    asyncio.get_running_loop().set_exception_handler(_on_stray_error)
 
     async def guarded(topic: Topic, stream: faust.StreamT[bytes]) -> None:
         """Left to itself, Faust would start a failed agent again, for ever."""
@@ -96,3 +99,9 @@ async def _until_crash(app: faust.App, failures: list[BaseException], stop: asyn
     if app.crash_reason and not stop.is_set():
         failures.append(app.crash_reason)
     stop.set()
+
+
+def _on_stray_error(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A producer that fails sets its error on every future, and one has been reported already."""
+    if not isinstance(context.get("exception"), KafkaError):
+        loop.default_exception_handler(context)

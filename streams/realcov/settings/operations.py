@@ -59,6 +59,7 @@ class SubscribeSettings(Section, frozen=True):
     webhook: str = ""
     slack: str = ""
     alertmanager: str = ""
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]*\Z", max_length=100)] = ""
     burst: Annotated[int, Meta(ge=1, le=10_000)] = 5
     window_s: Annotated[float, Meta(ge=0, le=86_400)] = 900.0
     most_standing: Annotated[int, Meta(ge=1, le=100_000)] = 20
@@ -69,7 +70,6 @@ class SubscribeSettings(Section, frozen=True):
 class MetricsSettings(Section, frozen=True):
     watch: str = ""
     most_objects: Annotated[int, Meta(ge=0, le=100_000)] = 500
-    forget_days: Annotated[float, Meta(gt=0, le=730)] = 10.0
 
     def __post_init__(self) -> None:
         _check_list("watch", self.watch, OBJECT_ID, "object ids")

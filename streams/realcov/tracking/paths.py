@@ -83,3 +83,4 @@ PATHS: dict[Topic, Path] = {
         operator_step.give_up,
     ),
 }
+BY_SOURCE = {path.source: path for path in PATHS.values()}

@@ -5,21 +5,22 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 import msgspec
 
 from realcov.errors import RealcovError
+from realcov.messages.card import Key
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
 from realcov.messages.identity import identified
-from realcov.messages.topics import Input, ObjectInput, Output, Topic, key_of, topic_of
+from realcov.messages.topics import Input, ObjectInput, Output, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
 from realcov.messages.weather import Bulletin
 from realcov.orbit.time import iso
 from realcov.settings import Settings
-from realcov.tracking.paths import PATHS
+from realcov.tracking.paths import BY_SOURCE, PATHS
 from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
 
-Tracks = dict[tuple[Topic, str], object]
+Tracks = dict[Key, object]
 
 
 def replay(
@@ -38,9 +39,10 @@ def replay(
                     yield storm.alert(turn, toll)
             continue
         event = identified(event, settings.objects)
-        key = topic, _ = topic_of(event), event.object_id
+        path = PATHS[topic_of(event)]
+        key = event.object_id, path.source
         try:
-            tracks[key], outputs, _ = PATHS[topic].on_event(
+            tracks[key], outputs, _ = path.on_event(
                 tracks.get(key), event, settings, Weather.of(record)
             )
         except RealcovError as error:
@@ -74,7 +76,7 @@ def _swept(
 ) -> Generator[Output, None, storm.Toll]:
     tolls = []
     for key, track in tracks.items():
-        tracks[key], outputs, toll = PATHS[key[0]].on_forecast(track, settings, weather)
+        tracks[key], outputs, toll = BY_SOURCE[key[1]].on_forecast(track, settings, weather)
         tolls.append(toll)
         yield from outputs
     return storm.combined(tolls)

@@ -101,8 +101,8 @@ def _take_in(
     trajectory, epoch = Trajectory(event.elements), event.elements.epoch
     outlook = weather.outlook(epoch, settings.weather)
     track = _advanced(before, replaced, event, trajectory, outlook, settings)
-    scored = window.score(track.window, epoch, trajectory.state(0.0)[:3], _bins(settings))
-    track = replace(track, window=scored)
+    position_m, bins = trajectory.state(0.0)[:3], window.Bins.of_settings(settings)
+    track = replace(track, window=window.score(track.window, epoch, position_m, bins))
 
     reviews: list[Output] = []
     if track.realism.assessed_on != utc_date(epoch):
@@ -154,7 +154,7 @@ def _advanced(
 
 def _assessed(track: Track, settings: Settings, weather: Weather) -> tuple[Track, list[Output]]:
     """Roll the window up to yesterday, assess it, and review the alert."""
-    elements, bins = track.estimate.elements, _bins(settings)
+    elements, bins = track.estimate.elements, window.Bins.of_settings(settings)
     today = utc_date(elements.epoch)
     first_day = today - timedelta(days=settings.assessment.window_days)
     rolled = window.since(track.window, first_day)
@@ -176,10 +176,6 @@ def _assessed(track: Track, settings: Settings, weather: Weather) -> tuple[Track
     recent = RecentRealism(realism.verdict, today, realism.pass_percent, realism.containment)
     track = replace(track, window=rolled, realism=recent, alert=alert_state)
     return track, [assessment, alert] if alert else [assessment]
-
-
-def _bins(settings: Settings) -> window.Bins:
-    return window.Bins(settings.tle.bin_hours / 24, settings.assessment.span_days)
 
 
 def _fingerprint(elements: MeanElements) -> str:

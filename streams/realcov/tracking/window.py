@@ -13,6 +13,7 @@ from realcov.orbit.prediction import Prediction, Predictor
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.trajectory import PropagationError
 from realcov.realism.residuals import Residuals
+from realcov.settings import Settings
 
 # The columns of `Day.samples`.
 _AGE_DAYS, _FIRST_ERROR, _FIRST_STANDARDISED, _SQUARED_DISTANCE, _COLUMNS = 0, 1, 4, 7, 8
@@ -42,6 +43,10 @@ class Window(Struct, frozen=True):
 class Bins(Struct, frozen=True):
     width_days: float
     span_days: float
+
+    @classmethod
+    def of_settings(cls, settings: Settings) -> "Bins":
+        return cls(settings.tle.bin_hours / 24, settings.assessment.span_days)
 
     @property
     def count(self) -> int:

@@ -8,7 +8,7 @@ from realcov.messages.assessment import Assessment, LeftOut, OperatorDetail
 from realcov.messages.common import digest
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.time_scales import to_tai_s, to_utc
-from realcov.realism.assessment import Realism, assess
+from realcov.realism.assessment import assess
 from realcov.realism.growth import growth
 from realcov.realism.residuals import Residuals, cholesky_triangles, factor_sigmas
 from realcov.realism.tuning import position_covariances
@@ -42,7 +42,10 @@ def assessment_of(
     realism = assess(
         table.dates, Residuals.of_factors(table.errors_ric_m, published), _BIN_DAYS, rules
     )
-    retuned = _retuned(table, tuned, rules) if tuned else None
+    retuned = None
+    if tuned:
+        residuals = retuned_residuals(table, tuned)
+        retuned = assess(table.dates, residuals, _BIN_DAYS * TERM_STRIDE, rules)
     outliers = {day for seen in (realism, retuned, received) if seen for day in seen.outlier_days}
     return Assessment(
         id=digest("assessment", track.lineage),
@@ -69,11 +72,10 @@ def assessment_of(
     )
 
 
-def _retuned(table: Table, tuned: Tuned, rules: AssessmentSettings) -> Realism:
+def retuned_residuals(table: Table, tuned: Tuned) -> Residuals:
     """Section VI of the paper: the tuned model before the pivot, and what was published since."""
     factors = table.stacked(day.published for day in table.days)[:, TERM_BINS]
     pivot_s = to_tai_s(tuned.pivot)
     before = np.array([d.epoch_s <= pivot_s and d.kind == tuned.kind for d in table.days], bool)
     factors[before] = cholesky_triangles(position_covariances(tuned.model, table.terms()[before]))
-    residuals = Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)
-    return assess(table.dates, residuals, _BIN_DAYS * TERM_STRIDE, rules)
+    return Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)

@@ -1,0 +1,55 @@
+import json
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from realcov.cli.options import AsJson, Brokers, Config, Overrides, load_settings
+from realcov.errors import RealcovError
+
+
+def status(
+    objects: Annotated[
+        list[str] | None, typer.Argument(help="Only these objects. Without any, the whole fleet.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(help="Also write the HTML report here.")] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: AsJson = False,
+    brokers: Brokers = None,
+    config: Config = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show how the running fleet's covariances fare, worst first."""
+    settings = load_settings(config, overrides, {"kafka.brokers": brokers})
+    from realcov.cli.running import results, say
+    from realcov.feeds import fleet as running
+    from realcov.messages.identity import spellings
+    from realcov.report import rows
+    from realcov.report.fleet import Fleet
+    from realcov.report.terminal import show_fleet
+
+    kafka = settings.kafka
+    cards = running.cards(kafka)
+    if objects:
+        names = {name: spellings(name, settings.objects) for name in objects}
+        cards = [card for card in cards if any(card.object_id in ids for ids in names.values())]
+        for name, ids in names.items():
+            if not any(card.object_id in ids for card in cards):
+                raise RealcovError(f"no worker has reported on object {name!r}")
+    fleet = Fleet(cards)
+    if as_json:
+        print(json.dumps([*map(rows.row_of, fleet.worst_first())]))
+    elif as_csv:
+        rows.write_csv(fleet.worst_first(), sys.stdout)
+    else:
+        show_fleet(fleet, results)
+    if report:
+        from realcov.report.page import plotted, render
+
+        for message in running.history({card.object_id for card in plotted(fleet)}, kafka):
+            fleet.remember(message)
+        tracks = partial(running.tracks, kafka=kafka)
+        report.write_text(render(fleet, tracks, running.bulletins(kafka), settings), "utf-8")
+        say(f"Wrote the report to {report}")

@@ -1,0 +1,1 @@
+"""`realcov subscribe`: alerts off their topic, to wherever people look."""
