@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from msgspec.structs import replace
-from sgp4.exporter import export_tle
+from sgp4.exporter import export_omm, export_tle
 
 from realcov.feeds.simulated import DEMO_FLEET, history
 from realcov.formats.files import known_from
+from realcov.messages.alert import Alert
 from realcov.messages.weather import Bulletin, ForecastDay, ObservedDay
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.trajectory import satrec
@@ -105,3 +106,37 @@ def forecast(issued, ap=7.0, flux=150.0, source="test", **sigmas):
 
 def in_order(*inputs):
     return sorted(inputs, key=known_from)
+
+
+HOSTILE = "=1+1 <script>\"'\\ [/bold] <!channel> ../x\n\x1b[2J"
+
+
+def alert(number=0, status="firing", severity="critical", name="A NAME"):
+    return Alert(
+        id=f"{status}-{number}",
+        alert_id=str(number),
+        object_id=str(101 + number),
+        name=name,
+        source="tle",
+        simulated=True,
+        status=status,
+        severity=severity,
+        epoch=EPOCH,
+        raised_at=EPOCH,
+        summary="Too small.",
+        in_sample=False,
+        pass_percent_by_set=(),
+        findings=(),
+        assessment_id="",
+    )
+
+
+def omm_json(element_sets):
+    """As CelesTrak serves it, written by the `sgp4` package."""
+    records = []
+    for element_set in element_sets:
+        record = satrec(element_set.elements)
+        record.intldesg = "24001A"
+        fields = export_omm(record, element_set.name)
+        records.append(fields | {"NORAD_CAT_ID": int(element_set.object_id)})
+    return json.dumps(records)

@@ -1,15 +1,17 @@
 """One test's own topics on the real broker, and its workers."""
 
+import sys
 from contextlib import closing, contextmanager
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 from msgspec.structs import replace
 
-from realcov.feeds.cluster import admin_client, backlog, ensure_topics
+from builders import COMMAND
+from realcov.feeds.cluster import admin_client, backlog, ensure_topics, group_id
 from realcov.feeds.subscriber import subscription
 from realcov.messages.topics import OUTPUT_TOPICS
-from realcov.service.local_worker import local_worker
-from realcov.service.processes import free_ports
+from realcov.service.local_worker import is_ready, local_worker
+from realcov.service.processes import child, free_ports
 from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 
@@ -29,6 +31,27 @@ class Cluster:
         with local_worker(settings, self.folder / f"{store}.log", wait) as worker:
             worker.port = own.port
             yield worker
+
+    @contextmanager
+    def patched_worker(self, patch):
+        """A real worker, in whose process this code has run first."""
+        (port,), script = free_ports(1), f"{patch}\nfrom realcov.cli.main import main\nmain()"
+        own = ["--port", str(port), "--data-dir", str(self.folder / "patched")]
+        own += ["--set", f"worker.session_timeout_s={self.SESSION_TIMEOUT_S}"]
+        command = [sys.executable, "-c", script, "worker", *own, *self.flags]
+        with child("The worker", command, self.folder / "patched.log") as worker:
+            worker.wait_until(lambda: is_ready(WorkerSettings(port=port)), timeout_s=180)
+            yield worker
+
+    def command(self, *arguments, environment=None):
+        """A `realcov` command, left running."""
+        command = [*COMMAND, *map(str, arguments), *self.flags]
+        return child(arguments[0], command, self.folder / f"{arguments[0]}.log", environment)
+
+    def members(self):
+        with admin_client(self.kafka) as admin:
+            (group,) = admin.describe_groups([group_id(self.kafka)]).values()
+        return [member["member_id"] for member in group["members"]]
 
     def wait_for_backlog(self, worker, at_most=0):
         with admin_client(self.kafka) as admin:

@@ -1,8 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from servers import Mock
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -23,3 +26,16 @@ def _no_settings_from_the_environment():
         for name in [name for name in os.environ if name.startswith("REALCOV_")]:
             patch.delenv(name)
         yield
+
+
+@pytest.fixture(scope="session")
+def prometheus_tools():
+    names = "prometheus", "promtool", "prometheus-alertmanager", "amtool"
+    if missing := [name for name in names if shutil.which(name) is None]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{missing} are not installed")
+
+
+@pytest.fixture
+def mock():
+    with Mock().running() as server:
+        yield server

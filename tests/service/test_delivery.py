@@ -1,19 +1,19 @@
 """Real Kafka and real workers, on simulated histories."""
 
+import base64
 import json
-import sys
-from collections import defaultdict
+import os
+import signal
 
 import msgspec
 from kafka.admin import ConfigResource
+from msgspec.structs import replace
 
 from builders import changed, feed, of_type
 from realcov.feeds.cluster import admin_client, partition_of
 from realcov.feeds.publisher import publish
 from realcov.messages.dead_letter import DeadLetter
-from realcov.service.local_worker import is_ready
-from realcov.service.processes import child, free_ports
-from realcov.settings import Settings, WorkerSettings
+from realcov.settings import Settings
 from realcov.tracking.replay import replay
 
 
@@ -26,57 +26,74 @@ def replayed(events):
     return {output.id: output for output in replay(events, Settings())}
 
 
-def test_kills_a_lost_store_and_a_rebalance_lose_nothing_and_change_nothing(cluster):
-    events = fleet(100, 8)
-    quarter = len(events) // 4
-    publish(events[: 2 * quarter], cluster.kafka)
-    with cluster.worker("first") as worker:
-        cluster.wait_for_backlog(worker, at_most=2 * quarter - 1)
-        worker.process.kill()
-    with cluster.worker("first") as worker:
-        cluster.wait_for_backlog(worker, at_most=quarter // 2)
-        worker.process.kill()
-    with cluster.worker("second") as staying:
-        with cluster.worker("first") as leaving:
-            publish(events[2 * quarter :], cluster.kafka)
-            cluster.wait_for_backlog(leaving, at_most=quarter)
-        assert leaving.process.returncode == 0
-        cluster.wait_for_backlog(staying)
-    assert cluster.outputs() == replayed(events)
-    copies = defaultdict(set)
-    for record in cluster.records("covariances"):
-        copies[json.loads(record.value)["id"]].add(record.value)
-    assert {len(values) for values in copies.values()} == {1}
+FAULTY = """
+import asyncio, random, time
+from realcov.messages.topics import TLE
+from realcov.service import worker
+from realcov.tracking.paths import PATHS
 
+async def skipping_and_repeating(*arguments, original=worker.waiting_events):
+    fetched = await original(*arguments)
+    return {n: random.choices(events, k=len(events)) for n, events in fetched.items()}
 
-SLOW_SEEK_WORKER = """
-import asyncio
-from faust.transport.consumer import Consumer
-from realcov.cli.main import main
+def step(track, event, *rest, original=PATHS[TLE].step):
+    if event.name == "POISON":
+        raise ZeroDivisionError
+    deadline = time.monotonic() + 8 * (event.name == "SLOW")
+    while time.monotonic() < deadline:
+        pass
+    return original(track, event, *rest)
 
-async def perform_seek(self, original=Consumer.perform_seek):
-    await original(self)
-    await asyncio.sleep(2.5)
-
-Consumer.perform_seek = perform_seek
-main()
+worker.waiting_events, PATHS[TLE] = skipping_and_repeating, PATHS[TLE]._replace(step=step)
 """
 
 
-def test_events_fetched_while_recovery_is_ending_are_not_thrown_away(cluster, tmp_path):
-    """Faust fetches during its last seek, and then empties its queues. The seek is drawn out."""
-    events = fleet(100, 4)
-    publish(events[:10], cluster.kafka)
-    with cluster.worker("first") as worker:  # so that there is something to recover
+def test_skipped_events_a_bug_and_work_past_the_session_timeout_disturb_nothing(cluster):
+    *good, last = fleet(20, 4)
+    good[30] = replace(good[30], name="SLOW")
+    with cluster.patched_worker(FAULTY) as worker:
+        members = cluster.members()
+        publish([*good, replace(last, name="POISON")], cluster.kafka)
         cluster.wait_for_backlog(worker)
-    publish(events[10:], cluster.kafka)
-    (port,) = free_ports(1)
-    own = ["--port", str(port), "--data-dir", str(tmp_path / "store")]
-    command = [sys.executable, "-c", SLOW_SEEK_WORKER, "worker", *own, *cluster.flags]
-    with child("The worker", command, tmp_path / "log") as worker:
-        worker.wait_until(lambda: is_ready(WorkerSettings(port=port)), timeout_s=120)
+        assert cluster.members() == members != []
+        (letter,) = map(json.loads, (record.value for record in cluster.records("dead-letters")))
+        assert "ZeroDivisionError" in letter["cause"]
+        mended = base64.b64decode(letter["value"]).replace(b"POISON", last.name.encode())
+        cluster.send("tle", [{"key": base64.b64decode(letter["key"]), "value": mended}])
         cluster.wait_for_backlog(worker)
+    assert worker.process.returncode == 0
+    outputs = cluster.outputs()
+    del outputs[letter["id"]]
+    assert outputs == replayed([*good, last])
+
+
+FREEZING = """
+import os, signal
+from aiokafka import AIOKafkaProducer as Producer
+
+async def commit_transaction(self, original=Producer.commit_transaction):
+    Producer.commit_transaction = original
+    os.kill(os.getpid(), signal.SIGSTOP)
+    await original(self)
+
+Producer.commit_transaction = commit_transaction
+"""
+
+
+def test_a_worker_frozen_just_before_its_first_commit_is_fenced_when_it_wakes(cluster):
+    events = fleet(20, 4)
+    with cluster.patched_worker(FREEZING) as frozen:
+        publish(events[:100], cluster.kafka)
+        os.waitpid(frozen.process.pid, os.WUNTRACED)
+        try:
+            with cluster.worker("second") as second:
+                cluster.wait_for_backlog(second)
+        finally:
+            frozen.process.send_signal(signal.SIGCONT)
+        publish(events[100:], cluster.kafka)
+        cluster.wait_for_backlog(frozen)
     assert cluster.outputs() == replayed(events)
+    assert len(cluster.records("covariances")) == len(events)
 
 
 def test_bad_messages_are_dead_lettered_with_their_bytes_and_the_worker_goes_on(cluster):

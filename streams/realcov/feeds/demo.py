@@ -1,15 +1,23 @@
 """The demo's feed. All of it is simulated."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from realcov.feeds.simulated import DEMO_DAYS, START, demo_feed
+from realcov.feeds.simulated import DEMO_DAYS, DEMO_FLEET, START, demo_feed, history
 from realcov.feeds.simulated_operator import Season
-from realcov.formats.files import Feed
+from realcov.formats.files import Feed, known_from
 from realcov.messages.weather import Bulletin, ForecastDay, ObservedDay
 
 _SEASON_DAYS = 56
+_LOW = replace(
+    DEMO_FLEET[0],
+    object_id="900000007",
+    name="SIMULATED LOW",
+    orbit=(15.4, 0.002, 51.6),
+    bstar=2e-4,
+)
 _STORM_APS = (20.0, 140.0, 60.0, 15.0)
 
 DESCRIPTION = (
@@ -20,7 +28,8 @@ DESCRIPTION = (
 
 
 def feed() -> Feed:
-    return Feed(demo_feed(), [], [], list(Season(_SEASON_DAYS).inputs()), [], [_storm_forecast()])
+    sets = sorted([*demo_feed(), *history(_LOW, DEMO_DAYS, seed=2)], key=known_from)
+    return Feed(sets, [], [], list(Season(_SEASON_DAYS).inputs()), [], [_storm_forecast()])
 
 
 def _storm_forecast() -> Bulletin:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
@@ -21,7 +20,7 @@ _STYLE: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.labelcolor": "#5b6876",
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",

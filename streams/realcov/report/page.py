@@ -55,7 +55,7 @@ def _opening(fleet: Fleet) -> Iterator[str]:
         "passing": passing,
         "failing": failing,
         "with too little data": unknown,
-        "alerts standing": sum(card.alert == "firing" for card in fleet.cards.values()),
+        "tuning alerts standing": sum(card.alert == "firing" for card in fleet.cards.values()),
     }
     if fleet.covariances:
         tiles |= {"covariances issued": fleet.covariances, "inputs refused": fleet.dead_letters}

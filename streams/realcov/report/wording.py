@@ -31,7 +31,8 @@ def headline(fleet: Fleet) -> str:
         which = "Every object with enough data has" if unknown else "Every object has"
         return f"{which} realistic covariances."
     verb = "has" if failing == 1 else "have"
-    return f"{failing:,} of {failing + passing:,} assessed {verb} covariances that fail the test."
+    total = failing + passing
+    return f"{failing:,} of {total:,} object{'s' * (total > 1)} {verb} unrealistic covariances."
 
 
 def advice(fleet: Fleet) -> str:
@@ -42,7 +43,10 @@ def advice(fleet: Fleet) -> str:
         return "Their errors match the covariances that were published for them."
     names = ", ".join(map(label, failing[:_MOST_NAMED]))
     more = f" and {len(failing) - _MOST_NAMED:,} more" * (len(failing) > _MOST_NAMED)
-    return f"Read the findings before you rely on a collision probability for {names}{more}."
+    words = f"Read the findings before you rely on a collision probability for {names}{more}."
+    if retuned := sum(card.retuned is not None for card in failing):
+        words += f" Retuned since: {retuned:,}. The verdict still counts their earlier covariances."
+    return words
 
 
 def standing(card: Card) -> str:

@@ -94,9 +94,8 @@ def describe(result: SetRealism) -> str:
 
 
 def _ages(ranges: Iterable[AgeRange]) -> str:
-    return " and ".join(
-        f"{round(ages.from_days, 2):g}-{round(ages.to_days, 2):g}" for ages in ranges
-    )
+    ends = ((f"{round(ages.from_days, 2):g}", f"{round(ages.to_days, 2):g}") for ages in ranges)
+    return " and ".join("-".join(dict.fromkeys(pair)) for pair in ends)
 
 
 def _findings(assessment: Assessment) -> tuple[Finding, ...]:

@@ -1,0 +1,108 @@
+"""An operations room, end to end, on simulated files. Every process is the real one."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+from contextlib import ExitStack
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+from msgspec.structs import replace
+
+import orbits
+import servers
+from builders import HOSTILE, feed, forecast, jsonl, of_type, omm_json, realcov
+from realcov.feeds.publisher import publish
+from realcov.feeds.simulated import DEMO_FLEET, history
+from realcov.messages.alert import Alert
+from realcov.service.processes import free_ports
+from realcov.settings import AssessmentSettings, MetricsSettings
+from realcov.tracking.replay import replay
+
+ROOT = Path(__file__).parents[2]
+THRUSTER = DEMO_FLEET[1].object_id
+SETTINGS = replace(
+    orbits.quick(),
+    assessment=AssessmentSettings(window_days=45, span_days=1),
+    metrics=MetricsSettings(watch=THRUSTER),
+)
+
+
+def dashboard_queries():
+    for path in (ROOT / "deploy/grafana/dashboards").iterdir():
+        for panel in json.loads(path.read_text())["panels"]:
+            for target in panel["targets"]:
+                yield target["expr"].replace("$object", ".+").replace("$__rate_interval", "10m")
+
+
+@pytest.mark.usefixtures("prometheus_tools")
+def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(cluster, tmp_path):
+    sets = [replace(s, name=HOSTILE) for s in history(DEMO_FLEET[1], 230, seed=2)]
+    raised, *_, resolved = of_type(Alert, replay(sets, SETTINGS))
+    assert (raised.status, resolved.status) == ("firing", "resolved")
+    early = [s for s in sets if s.elements.epoch < raised.epoch + timedelta(2)]
+    (inbox := tmp_path / "inbox").mkdir()
+    poll_port, sink_port = free_ports(2)
+
+    with ExitStack() as stack:
+        hook, pager = (stack.enter_context(servers.Mock().running()) for _ in range(2))
+        manager = stack.enter_context(servers.alertmanager(tmp_path, pager.url))
+        worker = stack.enter_context(cluster.worker(settings=SETTINGS))
+        poll = ["poll", "--folder", inbox, "--set", f"poll.state_dir={tmp_path / 'poll'}"]
+        poll += ["--set", "poll.settle_s=0.2", "--set", f"poll.port={poll_port}"]
+        stack.enter_context(cluster.command(*poll))
+        sinks = ["--webhook", hook.url, "--alertmanager", f"http://127.0.0.1:{manager.port}"]
+        sinks += ["--jsonl", tmp_path / "alerts.jsonl", "--set", f"subscribe.port={sink_port}"]
+        subscriber = stack.enter_context(cluster.command("subscribe", "--object", THRUSTER, *sinks))
+        ports = {"worker": worker.port, "poller": poll_port, "subscriber": sink_port}
+        prometheus = stack.enter_context(servers.prometheus(tmp_path, ports))
+
+        def heard(status):
+            hooked = [a for document in hook.documents for a in document["alerts"]]
+            paged = [a for document in pager.documents for a in document["alerts"]]
+            return all(any(a["status"] == status for a in alerts) for alerts in (hooked, paged))
+
+        (inbox / "early.json").write_text(omm_json(early))
+        subscriber.wait_until(lambda: heard("firing"), timeout_s=120)
+        (standing,) = json.loads(servers.get(manager.port, "/api/v2/alerts"))
+        assert standing["labels"]["object_id"] == THRUSTER
+        assert hook.documents[0]["alerts"][0]["name"] == HOSTILE
+        assert not heard("resolved")
+
+        (inbox / "late.json").write_text(omm_json(sets[len(early) :]))
+        subscriber.wait_until(lambda: heard("resolved"), timeout_s=120)
+        operator = orbits.events(*orbits.history(36, 0.25))
+        publish([forecast(sets[-1].elements.epoch), *feed(3), *operator], cluster.kafka)
+        cluster.wait_for_backlog(worker)
+        assert json.loads(servers.get(manager.port, "/api/v2/alerts")) == []
+        assert jsonl(tmp_path / "alerts.jsonl")[-1]["status"] == "resolved"
+
+        def scraped(expression):
+            return [row for row in servers.query(prometheus.port, expression) if row[1] == row[1]]
+
+        prometheus.wait_until(lambda: scraped("realcov_object_tuned_timestamp_seconds"), 60)
+        assert [expression for expression in dashboard_queries() if not scraped(expression)] == []
+        names = {
+            labels["object_id"]: labels["name"] for labels, _ in scraped("realcov_object_info")
+        }
+        assert names == {THRUSTER: HOSTILE, "SAT-1": "A NAME"}  # and not 101, which is not watched
+        exposed = "".join(servers.get(port, "/metrics") for port in ports.values())
+    for name in re.findall(r"realcov_\w+", (ROOT / "deploy/prometheus/rules.yml").read_text()):
+        assert f"\n{name}" in exposed
+
+    shown = realcov("status", "--csv", "--report", tmp_path / "report.html", *cluster.flags)
+    rows = {row["object_id"]: row for row in csv.DictReader(shown.stdout.splitlines())}
+    assert rows.keys() == {THRUSTER, "SAT-1", "101"}
+    assert rows[THRUSTER]["name"].startswith("'=1+1")
+    assert (tmp_path / "report.html").read_text().count("<b>RMS of each set.</b>") == 2
+    assert "no worker has reported" in realcov("status", "7", *cluster.flags).stderr
+
+    topic = f"{cluster.kafka.prefix}.covariances"
+    example = [sys.executable, ROOT / "examples/consumer.py", cluster.kafka.brokers, topic]
+    lines = subprocess.run(example, capture_output=True, text=True, check=True).stdout.splitlines()
+    # The first prediction claims a quarter of sigmas of 3, 20 and 5 m.
+    assert "SAT-1 2024-03-01T00:00:00Z 5.2 m insufficient_data" in lines
+    assert sum(line.startswith("101 ") for line in lines) >= len(feed(3))

@@ -1,0 +1,50 @@
+import re
+from datetime import timedelta
+
+import msgspec
+
+from builders import forecast, geo_feed, in_order, low_feed, of_type
+from realcov import evaluate
+from realcov.feeds.cluster import partition_of
+from realcov.feeds.publisher import publish
+from realcov.messages.alert import StormAlert
+from realcov.messages.covariance import TleCovariance
+from realcov.settings import MetricsSettings, Settings
+from servers import get
+
+LOW_IDS = list({partition_of(b"%d" % n, 3): str(n) for n in range(201, 220)}.values())
+SETTINGS = Settings(metrics=MetricsSettings(watch=",".join([*LOW_IDS, "301"])))
+
+
+def shown_by(worker):
+    return re.findall(r'realcov_object_info{.*object_id="(\w+)"', get(worker.port, "/metrics"))
+
+
+def in_track_m2(covariance):
+    at = covariance.epoch + timedelta(3)
+    return evaluate(msgspec.json.encode(covariance), at).covariance_ric[1, 1]
+
+
+def test_a_storm_reaches_both_workers_and_each_objects_series_follow_it_between_them(cluster):
+    sets = in_order(*(s for n in LOW_IDS for s in low_feed(15, n)), *geo_feed(15))
+    quiet = [forecast(sets[0].elements.epoch + timedelta(day)) for day in range(15)]
+    storm = forecast(sets[-1].elements.epoch + timedelta(hours=1), ap=150)
+    everything = sorted([*LOW_IDS, "301"])
+    with cluster.worker("first", SETTINGS) as first:
+        publish(in_order(*sets, *quiet), cluster.kafka)
+        cluster.wait_for_backlog(first)
+        before = cluster.outputs()
+        with cluster.worker("second", SETTINGS) as second:
+            second.wait_until(lambda: shown_by(first) and shown_by(second), timeout_s=60)
+            first.wait_until(lambda: sorted(shown_by(first) + shown_by(second)) == everything, 60)
+            publish([storm], cluster.kafka)
+            cluster.wait_for_backlog(second)
+        first.wait_until(lambda: sorted(shown_by(first)) == everything, timeout_s=60)
+    news = [output for name, output in cluster.outputs().items() if name not in before]
+    again = of_type(TleCovariance, news)
+    assert sorted(covariance.object_id for covariance in again) == sorted(LOW_IDS)
+    for covariance in again:
+        assert covariance.weather.forecast_id == storm.id
+        assert in_track_m2(covariance) > 2 * in_track_m2(before[covariance.supersedes])
+    (alert,) = of_type(StormAlert, news)
+    assert {exposure.object_id for exposure in alert.most_affected} == set(LOW_IDS)
