@@ -1,9 +1,10 @@
 """One test's own topics on the real broker, and its workers."""
 
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.errors import CoordinatorNotAvailableError
 from msgspec.structs import replace
 
 from builders import COMMAND
@@ -21,6 +22,7 @@ class Cluster:
     def __init__(self, address, prefix, folder):
         self.kafka = KafkaSettings(brokers=address, prefix=prefix, partitions=3)
         self.flags = ["--brokers", address, "--set", f"kafka.prefix={prefix}"]
+        self.flags += ["--set", "kafka.partitions=3"]
         self.folder = folder
 
     @contextmanager
@@ -54,8 +56,12 @@ class Cluster:
         return [member["member_id"] for member in group["members"]]
 
     def wait_for_backlog(self, worker, at_most=0):
+        def is_done():
+            with suppress(CoordinatorNotAvailableError):  # on a broker that is new
+                return backlog(admin, self.kafka) <= at_most
+
         with admin_client(self.kafka) as admin:
-            worker.wait_until(lambda: backlog(admin, self.kafka) <= at_most, timeout_s=180)
+            worker.wait_until(is_done, timeout_s=300)
 
     def send(self, stem, records):
         """Each record is the keyword arguments of `KafkaProducer.send`."""

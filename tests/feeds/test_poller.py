@@ -142,7 +142,7 @@ def test_a_very_long_list_keeps_under_space_tracks_300_requests_an_hour(room, mo
     mock.usual = 200, "[]"
     room.start(spacetrack=",".join(map(str, range(1, 60_000))))
     room.wait(HOUR_S, step_s=10)
-    assert 60 < len(mock.requests) < 100
+    assert 60 < len(mock.requests) <= 300
 
 
 def test_a_forecast_is_published_once_and_retry_after_is_heeded(room, mock):

@@ -1,4 +1,3 @@
-import os
 import sys
 import urllib.error
 import urllib.request
@@ -36,7 +35,7 @@ def test_topics_get_their_partitions_and_retention_and_a_mismatch_is_refused(clu
 
 
 def listening_addresses(pid):
-    sockets = {os.readlink(path) for path in Path(f"/proc/{pid}/fd").iterdir()}
+    sockets = {str(path.readlink()) for path in Path(f"/proc/{pid}/fd").iterdir()}
     tables = (Path(f"/proc/{pid}/net/{name}") for name in ("tcp", "tcp6"))
     rows = (line.split() for t in tables if t.exists() for line in t.read_text().splitlines()[1:])
     return {row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in sockets}

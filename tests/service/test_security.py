@@ -33,6 +33,8 @@ def secured(java, tmp_path_factory):
         folder,
         {
             "listeners": f"SSL://{tls},SASL_SSL://{sasl}",
+            "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,"
+            + ",".join(f"{name}:{name}" for name in ("PLAINTEXT", "SSL", "SASL_SSL")),
             "ssl.keystore.type": "PEM",
             "ssl.keystore.location": folder / "broker.pem",
             "ssl.truststore.type": "PEM",
@@ -78,7 +80,7 @@ def test_the_worker_and_the_commands_connect_and_log_no_secret(secured, protocol
         Cluster(secured[0].address, protocol, tmp_path),
         environment_of(secured, protocol),
     )
-    cluster.flags = ["--set", f"kafka.prefix={protocol}", "--set", "kafka.partitions=3"]
+    cluster.flags = cluster.flags[2:]  # without the plain address
     (tmp_path / "sets.tle").write_text(tle_text(feed(3)))
 
     def run(*arguments):

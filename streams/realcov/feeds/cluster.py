@@ -1,5 +1,7 @@
 """Connecting to Kafka, and creating realcov's topics on it."""
 
+import logging
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
@@ -69,11 +71,24 @@ def client_options(kafka: KafkaSettings) -> dict[str, Any]:
 
 @contextmanager
 def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
+    """The client only says that it timed out. Why it could not connect is in its log."""
+    manager, causes = logging.getLogger("kafka.net.manager"), deque[object](maxlen=1)
+
+    def note(record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Bootstrap connection") and isinstance(record.args, tuple):
+            causes.append(record.args[1])
+        return logging.getLogger("kafka").isEnabledFor(record.levelno)
+
+    manager.setLevel(logging.INFO)
+    manager.filters.insert(0, note)
     try:
         yield
     except KafkaError as error:
+        cause = causes[0] if causes and "bootstrap" in str(error) else error
         kind = UnreachableError if error.retriable else RealcovError
-        raise kind(f"Kafka at {kafka.brokers}: {error}") from error
+        raise kind(f"Kafka at {kafka.brokers}: {cause}") from error
+    finally:
+        manager.removeFilter(note)
 
 
 @contextmanager
