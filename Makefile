@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint schemas
+.PHONY: demo test lint schemas bench
 
 demo: $(INSTALLED)
 	$(BIN)/realcov demo $(FILES)
@@ -15,6 +15,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(INSTALLED)
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python benchmarks/speed ../shared $(ROWS)
 
 schemas: $(INSTALLED)
 	$(BIN)/python -m realcov.formats.schemas schemas

@@ -105,7 +105,7 @@ def test_the_worker_and_the_commands_connect_and_log_no_secret(secured, protocol
 def test_a_wrong_password_or_an_unknown_authority_is_refused_in_one_line(secured):
     wrong = {"KAFKA_PASSWORD_FILE": "", "KAFKA_PASSWORD": "wrong-horse"}
     for changes, cause in (
-        (wrong, "Authentication"),
+        (wrong, "credentials"),
         ({"REALCOV_KAFKA_CA_FILE": ""}, "certificate"),
     ):
         result = realcov("status", env=environment_of(secured, "SASL_SSL", **changes))

@@ -85,8 +85,10 @@ def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
         yield
     except KafkaError as error:
         cause = causes[0] if causes and "bootstrap" in str(error) else error
+        # That is all that shows of a refused password, or of plain text on a TLS port.
+        hint = "; check kafka.security_protocol and the credentials" * ("disconnect" in str(cause))
         kind = UnreachableError if error.retriable else RealcovError
-        raise kind(f"Kafka at {kafka.brokers}: {cause}") from error
+        raise kind(f"Kafka at {kafka.brokers}: {cause}{hint}") from error
     finally:
         manager.removeFilter(note)
 
