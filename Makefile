@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/realcov demo $(FILES)
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -29,7 +29,8 @@ def seconds(work, repeats=3, clock=time.process_time):
 
 
 def kernels():
-    yield _propagation()
+    # In 2000 the two force models agree. Later they part by a metre, and satkit may be coarser.
+    yield from map(_propagation, (2000, 2014))
     yield _assessment()
     run = [*COMMAND, "--help"]
     help_s = seconds(lambda: subprocess.run(run, check=True, capture_output=True), 5, time.time)
@@ -60,8 +61,8 @@ def step(sample):
     yield "Ten times the history", f"{old_s / young_s:.2f} times the time", old_s / young_s < 1.3
 
 
-def _propagation():
-    epoch, ages_s = datetime(2014, 3, 15, tzinfo=UTC), np.arange(0, 302_401, 60.0)
+def _propagation(year):
+    epoch, ages_s = datetime(year, 3, 15, tzinfo=UTC), np.arange(0, 302_401, 60.0)
     (state, forces), hours_s = CASES["aqua"], ages_s[::60]
     exact = satkit_states(epoch, state, hours_s, forces)
     own_m = np.abs(propagate(to_tai_s(epoch), state, ages_s, forces).states[::60] - exact).max()
@@ -75,8 +76,8 @@ def _propagation():
         if np.abs(peer() - exact).max() <= own_m:
             break
     ratio = seconds(peer) / own_s
-    figure = f"{own_s:.2f} s, {ratio:.1f} times as fast as satkit at {tolerance:g} ({own_m:.1f} m)"
-    return "3.5 days at 60 s with the STM", figure, ratio >= 3
+    figure = f"{own_s:.2f} s, {ratio:.1f} times as fast as satkit at {tolerance:g} ({own_m:.2g} m)"
+    return f"3.5 days at 60 s with the STM, in {year}", figure, ratio >= 3
 
 
 def _assessment():

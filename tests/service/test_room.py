@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 import orbits
 import servers
-from builders import HOSTILE, feed, forecast, jsonl, of_type, omm_json, realcov
+from builders import HOSTILE, feed, forecast, jsonl, of_type, omm_json, realcov, tle_text
 from realcov.feeds.publisher import publish
 from realcov.feeds.simulated import DEMO_FLEET, history
 from realcov.messages.alert import Alert
@@ -106,3 +106,23 @@ def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(c
     # The first prediction claims a quarter of sigmas of 3, 20 and 5 m.
     assert "SAT-1 2024-03-01T00:00:00Z 5.2 m insufficient_data" in lines
     assert sum(line.startswith("101 ") for line in lines) >= len(feed(3))
+
+
+def test_the_getting_started_page_works_as_it_is_written(cluster, tmp_path):
+    page = (ROOT / "docs/getting-started.md").read_text()
+    lines = re.findall(r"(?m)^realcov (.*)", page)
+    (tmp_path / "my-files").mkdir()
+    (tmp_path / "my-files/history.tle").write_text(tle_text(feed(40)))
+    with ExitStack() as stack:
+        for command in map(str.split, lines):
+            flags = [] if command[0] in ("inspect", "replay") else cluster.flags
+            if command == ["worker"]:
+                worker = stack.enter_context(cluster.worker())
+                continue
+            result = realcov(*command, *flags, cwd=tmp_path)
+            assert result.returncode == 0, result.stderr
+            if command[0] == "publish":
+                cluster.wait_for_backlog(worker)
+    replayed, streamed = (tmp_path / name for name in ("results/report.html", "fleet.html"))
+    assert re.findall("<svg.*", replayed.read_text()) == re.findall("<svg.*", streamed.read_text())
+    assert "<svg" in streamed.read_text()
