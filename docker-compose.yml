@@ -3,8 +3,7 @@ name: realcov
 
 x-realcov: &realcov
   image: realcov:0.1.0
-  build: {context: ., dockerfile: deploy/Dockerfile}
-  pull_policy: build
+  pull_policy: never # the worker builds it
   restart: unless-stopped
   init: true
   stop_grace_period: 45s
@@ -49,6 +48,7 @@ services:
 
   worker:
     <<: *realcov
+    build: {context: ., dockerfile: deploy/Dockerfile}
     deploy: {replicas: 2}
     volumes: [/data] # one of its own for each replica
     healthcheck:

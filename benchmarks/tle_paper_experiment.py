@@ -21,8 +21,8 @@ from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.realism.residuals import AXES, Residuals
 from realcov.settings import TleSettings
-from realcov.tracking import estimate
-from realcov.tracking.methods import filter_prediction, predict
+from realcov.tracking.tle import estimate
+from realcov.tracking.tle.methods import filter_prediction, predict
 
 OBSERVED, PREDICTED, ASNC_WINDOW = 30, 10, 3
 PAPER_SIGMAS = {"55131": (300, 0.05), "59773": (500, 0.1)}  # m and m/s, on each axis

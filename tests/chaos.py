@@ -25,8 +25,8 @@ from realcov.formats.files import Feed
 from realcov.messages.common import digest
 from realcov.messages.topics import OUTPUT_TOPICS
 from realcov.tracking.paths import BY_SOURCE
+from realcov.tracking.records import encode
 from realcov.tracking.replay import replay
-from realcov.tracking.storage import encode
 
 FAULTS = "kill", "pause", "resize", "lose_store", "restart_broker"
 SETTINGS = orbits.quick()

@@ -17,14 +17,15 @@ from realcov.feeds.cluster import changelog_name, ensure_topics, partition_of
 from realcov.feeds.simulated import DEMO_FLEET, START, history
 from realcov.formats.contents import read_file
 from realcov.settings import Settings
-from realcov.tracking import storage
+from realcov.tracking.records import Position
 from realcov.tracking.replay import replay
+from realcov.tracking.tle import storage
 
 SIZE, WARM_DAYS, DAYS = 60, 96, 106
 NOW = START + timedelta(WARM_DAYS)
 QUIET = forecast(NOW)
 _NOISE_LIKE = dict(zip(("leo-low", "leo", "meo", "geo", "heo"), (0, 0, 2, 3, 4), strict=True))
-_BEFORE_ANY_EVENT = storage.Position(-1, 0.0)
+_BEFORE_ANY_EVENT = Position(-1, 0.0)
 
 
 class Sample:

@@ -15,8 +15,9 @@ from realcov.orbit.time_scales import to_tai_s
 from realcov.realism.assessment import assess
 from realcov.realism.residuals import Residuals
 from realcov.settings import AssessmentSettings, Settings
-from realcov.tracking import storage
-from realcov.tracking.step import step as tle_step
+from realcov.tracking.records import Position
+from realcov.tracking.tle import storage
+from realcov.tracking.tle.step import step as tle_step
 
 
 def seconds(work, repeats=3, clock=time.process_time):
@@ -100,7 +101,7 @@ def _stepped(track, sets):
 
 
 def _written(track, sets):
-    position, total = storage.Position(0, 0.0), 0
+    position, total = Position(0, 0.0), 0
     for element_set in sets:
         before, track = storage.Stored(track, position, ()), _stepped(track, [element_set])
         total += _size(storage.save(before, track, position))

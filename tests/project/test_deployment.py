@@ -58,7 +58,7 @@ def test_compose_follows_its_specification_and_exposes_nothing():
 
 def test_the_containers_use_commands_and_settings_that_exist():
     for service in COMPOSE["services"].values():
-        if "build" in service and "command" in service:
+        if service["image"].startswith("realcov") and "command" in service:
             assert realcov(*service["command"], "--help").returncode == 0
     texts = (path.read_text() for path in (DEPLOY / "Dockerfile", ROOT / "docker-compose.yml"))
     variables = dict(re.findall(r"(REALCOV_\w+)(?:=|: )(\S+)", "".join(texts)))

@@ -17,7 +17,7 @@ from realcov.messages.covariance import TleCovariance
 from realcov.messages.topics import OD_SOLUTIONS, TLE
 from realcov.settings import Settings
 from realcov.tracking.paths import PATHS
-from realcov.tracking.storage import FORMAT_VERSION, Position
+from realcov.tracking.records import FORMAT_VERSION, Position
 from realcov.tracking.weather.outlook import NO_WEATHER
 
 FOLDER = Path(__file__).with_name("released")

@@ -15,10 +15,10 @@ from realcov.messages.assessment import Assessment
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.settings import AssessmentSettings, Settings, TleMethod, TleSettings
-from realcov.tracking import window
 from realcov.tracking.backtest import against_later_sets
 from realcov.tracking.replay import replay
-from realcov.tracking.step import step
+from realcov.tracking.tle import window
+from realcov.tracking.tle.step import step
 
 DEFAULTS = Settings()
 

@@ -3,12 +3,13 @@ import pytest
 from builders import feed
 from realcov.errors import RealcovError
 from realcov.settings import AssessmentSettings, Settings
-from realcov.tracking import storage
+from realcov.tracking.records import Position
 from realcov.tracking.replay import replay
-from realcov.tracking.step import step
+from realcov.tracking.tle import storage
+from realcov.tracking.tle.step import step
 
 SETTINGS = Settings(assessment=AssessmentSettings(window_days=30))
-POSITION = storage.Position(0, 0.0)
+POSITION = Position(0, 0.0)
 
 
 def write(table, records):

@@ -13,7 +13,7 @@ from realcov.messages.identity import alias_of, identified
 from realcov.messages.topics import ObjectInput
 from realcov.service.reader import Event
 from realcov.service.work import Place, Result, Work
-from realcov.tracking.storage import Position
+from realcov.tracking.records import Position
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import msgspec
 
 from realcov.messages.card import Card, Key
 from realcov.service.store import Store
-from realcov.tracking import storage
+from realcov.tracking import records
 
 _PREFIX = b"card/"
 _CARDS = msgspec.msgpack.Decoder(Card)
@@ -16,10 +16,10 @@ def record_key(key: Key) -> bytes:
 
 def load(store: Store, key: Key) -> Card:
     name = record_key(key)
-    return storage.decode(_CARDS, name, record) if (record := store.get(name)) else Card(*key)
+    return records.decode(_CARDS, name, record) if (record := store.get(name)) else Card(*key)
 
 
 def load_all(store: Store) -> dict[Key, Card]:
-    records = ((name, store.get(name)) for name in store.keys_under(_PREFIX))
-    cards = (storage.decode(_CARDS, name, record) for name, record in records if record)
+    found = ((name, store.get(name)) for name in store.keys_under(_PREFIX))
+    cards = (records.decode(_CARDS, name, record) for name, record in found if record)
     return {card.key: card for card in cards}

@@ -18,9 +18,9 @@ from realcov.service import cards
 from realcov.service.bulletins import Bulletins
 from realcov.service.store import Store
 from realcov.settings import Settings
-from realcov.tracking import storage
+from realcov.tracking import records
 from realcov.tracking.paths import PATHS
-from realcov.tracking.storage import Position
+from realcov.tracking.records import Position
 from realcov.tracking.weather import storm
 
 
@@ -52,7 +52,7 @@ class Place(NamedTuple):
 
     def ledger(self) -> Ledger:
         record = self.store.get(self.ledger_key)
-        ledger = storage.decode(_LEDGERS, self.ledger_key, record) if record else Ledger()
+        ledger = records.decode(_LEDGERS, self.ledger_key, record) if record else Ledger()
         if ledger.sweeping_to > self.bulletins.count:  # the weather topic was made afresh
             return Ledger(ledger.clock_s, swept_at_s=ledger.swept_at_s, waiting=ledger.waiting)
         return ledger
@@ -118,10 +118,10 @@ class Work:
         for object_id, (track, position) in self._changed.items():
             result.records |= self.path.save(self._stored[object_id], track, position)
         for key, card in result.cards.items():
-            result.records[name := cards.record_key(key)] = storage.encode(card) if card else None
+            result.records[name := cards.record_key(key)] = records.encode(card) if card else None
             value = msgspec.json.encode(card) if card else None
             result.encoded.append((cards_name(self.place.settings.kafka), name, value))
-        result.records[self.place.ledger_key] = storage.encode(self.ledger)
+        result.records[self.place.ledger_key] = records.encode(self.ledger)
         result.encoded += [
             (topic_of(message).name(prefix), key_of(message), msgspec.json.encode(message))
             for message in result.messages

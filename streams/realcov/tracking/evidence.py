@@ -10,11 +10,11 @@ from realcov.arrays import Floats
 from realcov.orbit.time import DAY_S
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings
-from realcov.tracking import window
 from realcov.tracking.operator import review
 from realcov.tracking.operator import track as operator_track
 from realcov.tracking.operator import window as operator_window
-from realcov.tracking.track import Track
+from realcov.tracking.tle import window
+from realcov.tracking.tle.track import Track
 
 
 class Evidence(NamedTuple):

@@ -10,14 +10,14 @@ from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import OD_SOLUTIONS, TLE, ObjectInput, Output, Topic
 from realcov.settings import Settings
 from realcov.tracking import alerts
-from realcov.tracking import step as tle_step
-from realcov.tracking import storage as tle_storage
-from realcov.tracking import track as tle_track
 from realcov.tracking.operator import refresh as operator_refresh
 from realcov.tracking.operator import step as operator_step
 from realcov.tracking.operator import storage as operator_storage
 from realcov.tracking.operator import track as operator_track
-from realcov.tracking.storage import Position, Read, Writes
+from realcov.tracking.records import Position, Read, Writes
+from realcov.tracking.tle import step as tle_step
+from realcov.tracking.tle import storage as tle_storage
+from realcov.tracking.tle import track as tle_track
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.storm import Toll
 

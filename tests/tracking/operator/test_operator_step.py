@@ -20,8 +20,8 @@ from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import Settings
 from realcov.tracking.operator import storage
 from realcov.tracking.operator.step import step
+from realcov.tracking.records import Position
 from realcov.tracking.replay import replay
-from realcov.tracking.storage import Position
 
 BURN = Burn(1.5 * DAY_S, 0, np.array([0, 0.01, 0]))
 

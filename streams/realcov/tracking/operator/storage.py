@@ -1,7 +1,6 @@
 """An operator track as records: a head, and each array under a hash of its content.
 
 An array that has not changed is not written again, so a day's cost does not grow with the window.
-The form of a record is that of `tracking.storage`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ import numpy as np
 from realcov.errors import RealcovError
 from realcov.messages.common import digest
 from realcov.tracking.operator.track import SOURCE, Track
-from realcov.tracking.storage import Position, Read, Writes, decode, encode
+from realcov.tracking.records import Position, Read, Writes, decode, encode
 
 _RECORD_BYTES = 900_000
 

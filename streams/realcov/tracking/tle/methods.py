@@ -12,8 +12,8 @@ from realcov.orbit.elements import MeanElements
 from realcov.orbit.prediction import SHARED_ERROR, Prediction, Six, polynomial_terms
 from realcov.orbit.time import DAY_S
 from realcov.settings import TleSettings
-from realcov.tracking import drag
-from realcov.tracking.estimate import Estimate
+from realcov.tracking.tle import drag
+from realcov.tracking.tle.estimate import Estimate
 
 
 def predict(estimate: Estimate, settings: TleSettings) -> Prediction:

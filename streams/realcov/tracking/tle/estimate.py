@@ -15,7 +15,7 @@ from realcov.messages.covariance import Recalibration
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.settings import TleSettings
-from realcov.tracking.drag import for_calibration
+from realcov.tracking.tle.drag import for_calibration
 from realcov.weather.swell import Swell
 
 # Over a longer gap a burn cannot be told from drift, nor noise from the limits of a linear model.

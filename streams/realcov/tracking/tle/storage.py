@@ -1,35 +1,15 @@
-"""A track as key-value records: one head, and one small record for each closed day.
+"""A track as key-value records: one head, and one small record for each closed day."""
 
-Every record is a format version byte followed by MessagePack.
-"""
-
-import math
-from collections.abc import Callable
 from datetime import date, timedelta
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import msgspec
-import numpy as np
 from msgspec.structs import replace
 
 from realcov.errors import RealcovError
-from realcov.tracking.track import SOURCE, Track
-from realcov.tracking.window import Day
-
-# Format 2 added fields with defaults, and arrays in single precision.
-FORMAT_VERSION = 2
-
-Read = Callable[[bytes], bytes | None]
-Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied together.
-_Record = TypeVar("_Record")
-
-
-class Position(msgspec.Struct, frozen=True):
-    """Where on its topic the last event that changed a track was."""
-
-    offset: int
-    timestamp_s: float
-    bulletins: int = 0  # how many the track has seen
+from realcov.tracking.records import Position, Read, Writes, decode, encode, to_array
+from realcov.tracking.tle.track import SOURCE, Track
+from realcov.tracking.tle.window import Day
 
 
 class Stored(NamedTuple):
@@ -91,35 +71,5 @@ def _day_key(object_id: str, day: date) -> bytes:
     return f"{SOURCE}/{object_id}/{day}".encode()
 
 
-def encode(record: object) -> bytes:
-    return bytes([FORMAT_VERSION]) + _ENCODER.encode(record)
-
-
-def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
-    if not 1 <= record[0] <= FORMAT_VERSION:
-        raise RealcovError(
-            f"stored record {key.decode()} has format version {record[0]}; "
-            f"this release reads versions up to {FORMAT_VERSION}"
-        )
-    try:
-        return decoder.decode(record[1:])
-    except msgspec.DecodeError as error:
-        raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
-
-
-def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
-    """In single precision if that loses nothing."""
-    with np.errstate(all="ignore"):
-        single = array.astype("<f4")
-    return array.shape, (single if (single == array).all() else array.astype("<f8")).tobytes()
-
-
-def _to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
-    shape, data = packed
-    kind = "<f8" if len(data) == 8 * math.prod(shape) else "<f4"
-    return np.frombuffer(data, kind).reshape(shape).astype(np.float64)
-
-
-_ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)
-_HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=_to_array)
-_DAYS = msgspec.msgpack.Decoder(Day, dec_hook=_to_array)
+_HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=to_array)
+_DAYS = msgspec.msgpack.Decoder(Day, dec_hook=to_array)

@@ -13,9 +13,9 @@ from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
-from realcov.tracking.drag import budget
-from realcov.tracking.methods import predict
-from realcov.tracking.track import SOURCE, Track
+from realcov.tracking.tle.drag import budget
+from realcov.tracking.tle.methods import predict
+from realcov.tracking.tle.track import SOURCE, Track
 
 SPAN_S = 7 * DAY_S
 

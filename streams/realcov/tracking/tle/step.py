@@ -23,10 +23,11 @@ from realcov.orbit.time import DAY_S, iso, utc_date
 from realcov.orbit.trajectory import Trajectory
 from realcov.realism.assessment import assess
 from realcov.settings import Settings
-from realcov.tracking import alerts, drag, estimate, window
-from realcov.tracking.issue import SPAN_S, issue
-from realcov.tracking.methods import predict
-from realcov.tracking.track import SOURCE, Track
+from realcov.tracking import alerts
+from realcov.tracking.tle import drag, estimate, window
+from realcov.tracking.tle.issue import SPAN_S, issue
+from realcov.tracking.tle.methods import predict
+from realcov.tracking.tle.track import SOURCE, Track
 from realcov.tracking.weather.outlook import NO_WEATHER, Outlook, Weather, differ
 from realcov.weather.swell import AGES_DAYS
 

@@ -6,8 +6,8 @@ from msgspec import Struct
 
 from realcov.messages.covariance import RecentRealism
 from realcov.tracking.alerts import AlertState
-from realcov.tracking.estimate import Estimate
-from realcov.tracking.window import Window
+from realcov.tracking.tle.estimate import Estimate
+from realcov.tracking.tle.window import Window
 
 SOURCE = "tle"
 

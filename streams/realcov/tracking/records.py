@@ -1,0 +1,57 @@
+"""The form of every stored record: a format version byte, followed by MessagePack."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from realcov.errors import RealcovError
+
+# Format 2 added fields with defaults, and arrays in single precision.
+FORMAT_VERSION = 2
+
+Read = Callable[[bytes], bytes | None]
+Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied together.
+_Record = TypeVar("_Record")
+
+
+class Position(msgspec.Struct, frozen=True):
+    """Where on its topic the last event that changed a track was."""
+
+    offset: int
+    timestamp_s: float
+    bulletins: int = 0  # how many the track has seen
+
+
+def encode(record: object) -> bytes:
+    return bytes([FORMAT_VERSION]) + _ENCODER.encode(record)
+
+
+def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
+    if not 1 <= record[0] <= FORMAT_VERSION:
+        raise RealcovError(
+            f"stored record {key.decode()} has format version {record[0]}; "
+            f"this release reads versions up to {FORMAT_VERSION}"
+        )
+    try:
+        return decoder.decode(record[1:])
+    except msgspec.DecodeError as error:
+        raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
+
+
+def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
+    """In single precision if that loses nothing."""
+    with np.errstate(all="ignore"):
+        single = array.astype("<f4")
+    return array.shape, (single if (single == array).all() else array.astype("<f8")).tobytes()
+
+
+def to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
+    shape, data = packed
+    kind = "<f8" if len(data) == 8 * math.prod(shape) else "<f4"
+    return np.frombuffer(data, kind).reshape(shape).astype(np.float64)
+
+
+_ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)

@@ -1,0 +1,1 @@
+"""The TLE path: element sets in, calibrated covariances out."""
