@@ -5,6 +5,7 @@ import json
 import random
 import tracemalloc
 
+import msgspec
 import numpy as np
 import pytest
 
@@ -178,3 +179,8 @@ def test_a_declared_encoding_is_followed_and_a_guess_is_noted(read):
     declared = read(f'<?xml version="1.0" encoding="windows-1251"?>{text}'.encode("cp1251"))
     assert (declared.element_sets[0].name, declared.notes) == ("Спутник", ())
     assert "Windows-1252" in read(text.encode("cp1251")).notes[0]
+
+
+def test_half_a_surrogate_pair_in_a_bad_value_still_makes_a_dead_letter(read):
+    (rejection,) = read(json.dumps(FIELDS | {"REF_FRAME": "\ud800"})).rejections
+    assert b"REF_FRAME is" in msgspec.json.encode(rejection.dead_letters())

@@ -34,7 +34,7 @@ def dead_letters(
         DeadLetter(
             id=digest("dead_letter", origin, str(start), value[start : start + MAX_VALUE_BYTES]),
             origin=origin,
-            cause=cause[:_MAX_CAUSE_CHARACTERS],
+            cause=cause[:_MAX_CAUSE_CHARACTERS].encode(errors="backslashreplace").decode(),
             key=key and key[:_MAX_KEY_BYTES],
             value=value[start : start + MAX_VALUE_BYTES],
             value_start=start,
