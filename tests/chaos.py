@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     repeated: int
     tracks: int
     tracks_that_differ: int
-    own_exits: int  # workers that stopped by themselves, and were started again
+    own_exits: list  # the last words of workers that stopped by themselves, and were started again
 
 
 def inputs(objects, days):
@@ -75,7 +75,7 @@ def run(cluster, broker, events, fault_count, seed):
 class _Fleet:
     def __init__(self, cluster, broker, stack, chance):
         self._cluster, self._broker, self._stack, self._chance = cluster, broker, stack, chance
-        self._workers, self.own_exits = {}, 0
+        self._workers, self.own_exits = {}, []
         self._start("a")
         self._start("b")
 
@@ -114,7 +114,7 @@ class _Fleet:
         while self._backlog() > at_most:
             assert time.monotonic() < deadline, f"stalled; see {self._cluster.folder}"
             for name in [n for n, w in self._workers.items() if w.process.poll() is not None]:
-                self.own_exits += 1
+                self.own_exits += self._workers[name].log.read_text().splitlines()[-1:]
                 self._start(name)
             time.sleep(0.2)
 

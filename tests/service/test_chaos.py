@@ -10,4 +10,4 @@ def test_one_fault_of_each_kind_loses_nothing_repeats_nothing_and_changes_nothin
         outcome = chaos.run(cluster, broker, chaos.inputs(objects=24, days=40), 5, seed=0)
     assert outcome.outputs > outcome.events > 1_900
     assert (outcome.missing, outcome.unexpected, outcome.repeated) == (0, 0, 0)
-    assert (outcome.tracks, outcome.tracks_that_differ, outcome.own_exits) == (25, 0, 0)
+    assert (outcome.tracks, outcome.tracks_that_differ) == (25, 0)

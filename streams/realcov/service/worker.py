@@ -4,6 +4,7 @@ import asyncio
 import logging
 import signal
 import time
+from contextlib import AsyncExitStack
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,15 @@ log = logging.getLogger(__name__)
 
 
 def run(settings: Settings) -> None:
-    asyncio.run(_serve(settings, _when_reachable(settings)))
+    deadline_s = time.monotonic() + settings.worker.broker_wait_s
+    while True:
+        try:
+            return asyncio.run(_serve(settings, ensure_topics(settings.kafka)))
+        except UnreachableError as error:
+            if time.monotonic() > deadline_s:
+                raise
+            log.warning("%s; trying again", error)
+            time.sleep(_RETRY_S)
 
 
 async def track(topic: Topic, delivery: Delivery, stream: faust.StreamT[bytes]) -> None:
@@ -38,18 +47,6 @@ async def track(topic: Topic, delivery: Delivery, stream: faust.StreamT[bytes]) 
         if time.monotonic() >= due_s:
             busy = await delivery.tend(topic)
             due_s = time.monotonic() + (0 if busy else _TEND_EVERY_S)
-
-
-def _when_reachable(settings: Settings) -> Layout:
-    deadline_s = time.monotonic() + settings.worker.broker_wait_s
-    while True:
-        try:
-            return ensure_topics(settings.kafka)
-        except UnreachableError as error:
-            if time.monotonic() > deadline_s:
-                raise
-            log.warning("%s; trying again", error)
-            time.sleep(_RETRY_S)
 
 
 async def _serve(settings: Settings, layout: Layout) -> None:
@@ -68,8 +65,12 @@ async def _serve(settings: Settings, layout: Layout) -> None:
             stop.set()
         await asyncio.Event().wait()
 
-    faust_app = FaustApp(settings)
-    async with reader(settings.kafka) as direct:
+    async with AsyncExitStack() as stack:
+        try:
+            direct = await stack.enter_async_context(reader(settings.kafka))
+        except (KafkaError, TimeoutError) as error:
+            raise UnreachableError(f"Kafka at {settings.kafka.brokers}: {error!r}") from error
+        faust_app = FaustApp(settings)
         delivery = Delivery(settings, layout, faust_app, direct)
         for topic in OBJECT_TOPICS:
             faust_app.app.agent(faust_app.topic(topic), name=topic.stem)(partial(guarded, topic))
