@@ -22,6 +22,7 @@ from realcov.feeds.publisher import publish
 from realcov.feeds.simulated_operator import Season
 from realcov.feeds.subscriber import consumer_of, held_records
 from realcov.formats.files import Feed
+from realcov.messages.tuning import TuneCommand
 from realcov.service.local_broker import LocalBroker
 
 OBJECTS, EVENTS, SEASON_DAYS = 3_000, 6_000, 96
@@ -99,6 +100,7 @@ def whole_catalogue(sample):
 def _with_an_operator(cluster, worker, events, rate):
     season = Feed([], [], [], list(Season(SEASON_DAYS).inputs()), []).events()
     *history, solution, _ = season
+    history.insert(30, TuneCommand(object_id=solution.object_id, request_id="bench"))
     publish(history, cluster.kafka)
     with admin_client(cluster.kafka) as admin, _arrivals(cluster) as arrived:
         sent = _trickle(cluster, events, rate, lambda: backlog(admin, cluster.kafka) > rate)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rocksdict import DBCompressionType, Options, Rdict, WriteBatch
+from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
 from realcov.errors import RealcovError
 
@@ -14,6 +14,7 @@ _MARK = struct.Struct("<qd")  # the next offset of the changelog, and when the c
 # Kafka's default for how long a deletion stays in a compacted topic. An older copy may miss one.
 _TRUSTED_S = 86_400
 _BUFFER_BYTES = 16 << 20
+_CACHE = Cache(64 << 20)  # for all the partitions
 
 
 class Store:
@@ -22,6 +23,10 @@ class Store:
         options.set_write_buffer_size(_BUFFER_BYTES)
         options.set_compression_type(DBCompressionType.none())  # the records are mostly floats
         options.set_max_open_files(256)
+        table = BlockBasedOptions()
+        table.set_bloom_filter(10, False)
+        table.set_block_cache(_CACHE)
+        options.set_block_based_table_factory(table)
         options.set_keep_log_file_num(2)
         folder.mkdir(parents=True, exist_ok=True)
         try:

@@ -42,16 +42,16 @@ def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: byte
 
 
 def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
-    """In single precision if that loses nothing."""
-    with np.errstate(all="ignore"):
-        single = array.astype("<f4")
-    return array.shape, (single if (single == array).all() else array.astype("<f8")).tobytes()
+    kind = _SINGLE if array.dtype == _SINGLE else _DOUBLE
+    return array.shape, array.astype(kind, copy=False).tobytes()
 
 
 def to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
+    """Writable, or each kernel would be compiled again for it."""
     shape, data = packed
-    kind = "<f8" if len(data) == 8 * math.prod(shape) else "<f4"
-    return np.frombuffer(data, kind).reshape(shape).astype(np.float64)
+    kind = _DOUBLE if len(data) == 8 * math.prod(shape) else _SINGLE
+    return np.ndarray(shape, kind, bytearray(data))
 
 
+_SINGLE, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
 _ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)

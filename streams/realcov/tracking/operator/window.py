@@ -142,7 +142,7 @@ def rolled(window: Window, first_day: date, reference_end_s: float, now_s: float
         end_s = day.epoch_s + BIN_S * len(day.errors_ric_m)
         over = reference_end_s > end_s + REVISION_S or now_s > end_s + _LONGEST_WAIT_S
         if day.day >= first_day:
-            days.append(replace(day, states=None) if over else day)
+            days.append(_closed(day) if over and day.states is not None else day)
     return tuple(days)
 
 
@@ -161,6 +161,11 @@ def undisturbed_until_s(epoch_s: float, manoeuvres: Iterable[Interval]) -> float
 def errors_ric_m(predicted: Floats, reference: Floats) -> Floats:
     """Reference minus prediction, on the prediction's axes."""
     return (ephemeris.ric_axes(predicted) @ (reference - predicted)[:, :3, None])[..., 0]
+
+
+def _closed(day: Day) -> Day:
+    """The terms go to single precision, which saves a quarter of the state."""
+    return replace(day, states=None, terms=day.terms.astype(np.float32))
 
 
 def _scored(day: Day, reference: Segments) -> Day:

@@ -1,6 +1,7 @@
 """A track as key-value records: one head, and one small record for each closed day."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 import msgspec
@@ -34,8 +35,7 @@ def load(read: Read, object_id: str) -> Stored | None:
     head = decode(_HEADS, key, record)
     days = []
     if head.day_range:
-        first, last = head.day_range
-        keys = (_day_key(object_id, first + timedelta(n)) for n in range((last - first).days + 1))
+        keys = (key + suffix for suffix in _suffixes(*head.day_range))
         days = [decode(_DAYS, key, record) for key in keys if (record := read(key))]
     if len(days) != head.day_count:
         raise RealcovError(
@@ -68,7 +68,12 @@ def _head_key(object_id: str) -> bytes:
 
 
 def _day_key(object_id: str, day: date) -> bytes:
-    return f"{SOURCE}/{object_id}/{day}".encode()
+    return _head_key(object_id) + _suffixes(day, day)[0]
+
+
+@lru_cache(maxsize=1024)
+def _suffixes(first: date, last: date) -> list[bytes]:
+    return [f"/{first + timedelta(n)}".encode() for n in range((last - first).days + 1)]
 
 
 _HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=to_array)

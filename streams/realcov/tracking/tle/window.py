@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
@@ -113,15 +114,14 @@ def _scored(day: OpenDay, age_s: float, position_m: Floats, bins: Bins) -> OpenD
     except PropagationError:
         return day  # Past its predicted decay, the covariance claimed nothing.
     # In single precision, which halves what is stored.
-    sample = _sample(age_s / DAY_S, *residual).astype(np.float32).astype(np.float64)
-    samples = np.concatenate((kept, sample))
+    samples: Any = np.concatenate((kept, _sample(age_s / DAY_S, *residual)), dtype=np.float32)
     return OpenDay(day.prediction, Day(day.scores.day, samples))
 
 
 def _unrivalled(samples: Floats, age_days: float, width_days: float) -> Floats | None:
     """The samples of other bins, or None if this age's bin has a better one."""
     middle = math.ceil(age_days / width_days) - 0.5
-    places = (samples[:, _AGE_DAYS] / width_days).tolist()
+    places = [kept_days / width_days for kept_days in samples[:, _AGE_DAYS].tolist()]
     rivals = [row for row, place in enumerate(places) if math.ceil(place) - 0.5 == middle]
     if any(abs(places[row] - middle) < abs(age_days / width_days - middle) for row in rivals):
         return None
