@@ -170,7 +170,7 @@ def _rate(cluster, events, count):
     with admin_client(cluster.kafka) as admin:
         marks = [(time.time(), backlog(admin, cluster.kafka))]
         while marks[-1][1]:
-            time.sleep(0.05)
+            time.sleep(0.25)
             if (left := backlog(admin, cluster.kafka)) != marks[-1][1]:
                 marks.append((time.time(), left))
     (first_s, waiting), (last_s, _) = marks[1], marks[-1]

@@ -44,9 +44,8 @@ def advice(fleet: Fleet) -> str:
     names = ", ".join(map(label, failing[:_MOST_NAMED]))
     more = f" and {len(failing) - _MOST_NAMED:,} more" * (len(failing) > _MOST_NAMED)
     words = f"Read the findings before you rely on a collision probability for {names}{more}."
-    if retuned := sum(card.retuned is not None for card in failing):
-        words += f" Retuned since: {retuned:,}. The verdict still counts their earlier covariances."
-    return words
+    retuned = any(card.retuned for card in failing)
+    return words + " A verdict still counts what was published before a tuning." * retuned
 
 
 def standing(card: Card) -> str:

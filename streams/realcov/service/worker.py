@@ -1,6 +1,7 @@
 """The worker process: a Faust agent for each input topic, run until a signal or a failure."""
 
 import asyncio
+import gc
 import logging
 import signal
 import time
@@ -23,11 +24,15 @@ from realcov.settings import Settings
 _TEND_EVERY_S = 0.5
 _DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S = 25, 5
 _RETRY_S = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 log = logging.getLogger(__name__)
 
 
 def run(settings: Settings) -> None:
+    # A batch makes a great many objects and few cycles. Looking for those took 7% of the time.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     deadline_s = time.monotonic() + settings.worker.broker_wait_s
     while True:
         try:
