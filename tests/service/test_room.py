@@ -123,6 +123,7 @@ def test_the_getting_started_page_works_as_it_is_written(cluster, tmp_path):
             assert result.returncode == 0, result.stderr
             if command[0] == "publish":
                 cluster.wait_for_backlog(worker)
-    replayed, streamed = (tmp_path / name for name in ("results/report.html", "fleet.html"))
-    assert re.findall("<svg.*", replayed.read_text()) == re.findall("<svg.*", streamed.read_text())
-    assert "<svg" in streamed.read_text()
+    pages = ((tmp_path / name).read_text() for name in ("results/report.html", "fleet.html"))
+    replayed, streamed = ([hash(plot) for plot in re.findall("<svg.*", page)] for page in pages)
+    # The last plot is the budget: of the newest covariance, or of the newest day's first.
+    assert (len(streamed), streamed[:-1]) == (7, replayed[:-1])
