@@ -16,6 +16,7 @@ from realcov.messages.alert import Alert
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.topics import OD_SOLUTIONS, TLE
 from realcov.orbit.time import DAY_S
+from realcov.service import cards
 from realcov.service.batch import handle
 from realcov.service.bulletins import Bulletins
 from realcov.service.reader import Event
@@ -109,3 +110,12 @@ def test_an_object_has_one_track_under_any_of_its_names(tmp_path, names):
     )
     assert {output.object_id for output in outputs} == {"100001"}
     assert len([key for key in partition.keys_of("operator/") if key.count(b"/") == 1]) == 1
+
+
+def test_an_alert_from_before_there_were_cards_shows_on_the_first_card(tmp_path):
+    harsh = Settings(assessment=AssessmentSettings(significance=0.49))
+    partition, key = Partition(tmp_path, rules=harsh), ("101", "tle")
+    partition.take(feed(60)[:-5])
+    partition.place.store.write([(cards.record_key(key), None)], 0)
+    assert not of_type(Alert, partition.take(feed(60)[-5:]))
+    assert cards.load(partition.place.store, key).alert == "firing"

@@ -56,7 +56,7 @@ def _take(work: Work, event: Event) -> str:
         advanced, outputs, outcome = path.on_event(track, message, place.settings, weather)
     except Exception as error:
         return _refuse(work, event, error)
-    work.publish(object_id, outputs)
+    work.publish(advanced, outputs)
     if advanced is not track:
         latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
         work.change(advanced, Position(event.offset, latest_s, count))

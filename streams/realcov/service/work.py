@@ -19,6 +19,7 @@ from realcov.service.bulletins import Bulletins
 from realcov.service.store import Store
 from realcov.settings import Settings
 from realcov.tracking import records
+from realcov.tracking.alerts import Tracked
 from realcov.tracking.paths import PATHS
 from realcov.tracking.records import Position
 from realcov.tracking.weather import storm
@@ -87,12 +88,14 @@ class Work:
     def change(self, track: Any, position: Position) -> None:
         self._changed[track.object_id] = track, position
 
-    def publish(self, object_id: str, outputs: Sequence[Output]) -> None:
+    def publish(self, track: Tracked, outputs: Sequence[Output]) -> None:
         self.result.messages += outputs
         # An element set's covariance alone is no news: its card gets one with each assessment.
         if not all(isinstance(output, TleCovariance | DeadLetter) for output in outputs):
-            key = object_id, self.path.source
+            key = track.object_id, self.path.source
             card = self.result.cards.get(key) or cards.load(self.place.store, key)
+            if firing := track.alert.firing:  # perhaps since before there were cards
+                card = replace(card, alert="firing", severity=firing.severity)
             self.result.cards[key] = updated(card, outputs)
 
     def catch_up(self, object_id: str, count: int) -> None:
@@ -110,7 +113,7 @@ class Work:
             if weather.seen in bulletins.turns:
                 tolls[weather.seen] = storm.combined([tolls.get(weather.seen, storm.Toll()), toll])
             if outputs:
-                self.publish(object_id, outputs)
+                self.publish(track, outputs)
                 self.change(track, replace(position, bulletins=weather.seen))
 
     def finish(self) -> Result:

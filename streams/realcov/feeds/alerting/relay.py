@@ -43,30 +43,19 @@ class Relay:
     """It reads the whole topic each time, which is small, to know each repeat and what stands."""
 
     def __init__(
-        self,
-        consumer: KafkaConsumer,
-        topic: str,
-        sink: Sink,
-        wanted: Callable[[AnyAlert], bool],
-        metrics: RelayMetrics,
+        self, sink: Sink, wanted: Callable[[AnyAlert], bool], metrics: RelayMetrics
     ) -> None:
-        self._consumer, self._sink, self._wanted, self._metrics = consumer, sink, wanted, metrics
-        self._commits = consumer.config["group_id"] is not None
-        partitions = [TopicPartition(topic, n) for n in consumer.partitions_for_topic(topic)]
-        consumer.assign(partitions)
-        self._ends = consumer.end_offsets(partitions)
-        committed = {p: self._commits and consumer.committed(p) for p in partitions}
-        # A place past the end is from a topic that has been deleted since.
-        self._done = {p: n if n and n <= self._ends[p] else 0 for p, n in committed.items()}
-        consumer.seek_to_beginning()
+        self._sink, self._wanted, self._metrics = sink, wanted, metrics
+        self._delivered: set[str] = set()  # kept through a lost connection, which may lose a commit
         self._seen: set[str] = set()
         self._waiting: list[AnyAlert] = []
         self._failures, self._next_try_s, self._committed_s = 0, 0.0, time.time()
         for metric in (metrics.delivered, metrics.failures, metrics.waiting, metrics.failing):
             metric.labels(sink.name)
 
-    def run(self, once: bool, stop: Event) -> None:
-        self._catch_up()
+    def run(self, consumer: KafkaConsumer, topic: str, once: bool, stop: Event) -> None:
+        self._consumer, self._commits = consumer, consumer.config["group_id"] is not None
+        self._catch_up([TopicPartition(topic, n) for n in consumer.partitions_for_topic(topic)])
         while not stop.is_set():
             now_s = time.time()
             due = self._sink.is_due(len(self._waiting), now_s)
@@ -78,14 +67,23 @@ class Relay:
                 return
             self._gather()
 
-    def _catch_up(self) -> None:
-        found = defaultdict(list)
-        while any(self._consumer.position(p) < end for p, end in self._ends.items()):
+    def _catch_up(self, partitions: list[TopicPartition]) -> None:
+        consumer, found = self._consumer, defaultdict(list)
+        consumer.assign(partitions)
+        ends = consumer.end_offsets(partitions)
+        committed = {p: self._commits and consumer.committed(p) for p in partitions}
+        # A place past the end is from a topic that has been deleted since.
+        done = {p: offset if offset and offset <= ends[p] else 0 for p, offset in committed.items()}
+        consumer.seek_to_beginning()
+        self._seen.clear()
+        while any(consumer.position(partition) < end for partition, end in ends.items()):
             for partition, offset, alert in self._poll():
-                found[partition].append((alert, offset < self._done[partition]))
-        merged = list(heapq.merge(*found.values(), key=lambda entry: entry[0].epoch))
-        self._sink.recall([alert for alert, delivered in merged if delivered])
-        self._waiting = [alert for alert, delivered in merged if not delivered]
+                found[partition].append(alert)
+                if offset < done[partition]:
+                    self._delivered.add(alert.id)
+        alerts = list(heapq.merge(*found.values(), key=lambda alert: alert.epoch))
+        self._sink.recall([alert for alert in alerts if alert.id in self._delivered])
+        self._waiting = [alert for alert in alerts if alert.id not in self._delivered]
 
     def _gather(self) -> None:
         until_s = time.time() + _GATHER_S
@@ -118,12 +116,13 @@ class Relay:
             log.warning("%s: %s; trying again in %g s", name, error, delay_s)
         else:
             self._metrics.delivered.labels(name).inc(len(self._waiting))
+            self._delivered.update(alert.id for alert in self._waiting)
             self._waiting, self._failures = [], 0
             self._commit()
         self._metrics.failing.labels(name).set(self._failures > 0)
 
     def _commit(self) -> None:
         if self._commits:
-            places = {p: OffsetAndMetadata(self._consumer.position(p), "", -1) for p in self._ends}
-            self._consumer.commit(places)
+            places = {p: self._consumer.position(p) for p in self._consumer.assignment()}
+            self._consumer.commit({p: OffsetAndMetadata(at, "", -1) for p, at in places.items()})
         self._committed_s = time.time()

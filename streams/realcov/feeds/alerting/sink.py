@@ -13,7 +13,7 @@ class Sink:
     place = ""  # its address or path, which may be a secret
 
     def recall(self, alerts: Sequence[AnyAlert]) -> None:
-        """Told once, at the start, of the alerts that were delivered before."""
+        """Told on connecting of the alerts that were delivered before."""
 
     def is_due(self, waiting: int, now_s: float) -> bool:
         return waiting > 0

@@ -50,12 +50,12 @@ def subscribe(sinks: Sequence[Sink], wanted: Filter, once: bool, settings: Setti
 
     def relay(sink: Sink) -> None:
         options = {"group_id": _group(sink, wanted, settings), "enable_auto_commit": False}
-        connected = False
+        own_relay, connected = Relay(sink, wanted.passes, metrics), False
         while not stop.is_set():
             try:
                 with consumer_of(kafka, **options) as consumer:
                     connected = not once
-                    Relay(consumer, topic, sink, wanted.passes, metrics).run(once, stop)
+                    own_relay.run(consumer, topic, once, stop)
                     return
             except UnreachableError as error:
                 if not connected:
