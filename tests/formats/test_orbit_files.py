@@ -52,6 +52,7 @@ def test_an_opm_is_read_into_si_units_utc_and_eme2000(read):
         ("= TAI", "= MET", "the time system MET"),
         ("CY_X = 0.0", "CY_X = 1.0", "not positive semi-definite"),
         ("MASS = 100", "MASS = 0", "mass_kg"),
+        ("0.001 [km/s]", "1e308", "out of range"),
         ("2024-03-01T01:00:37", "", "MAN_EPOCH_IGNITION is missing"),
         ("2024-061", "2124-061", "days after the input was received"),
     ],

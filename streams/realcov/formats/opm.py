@@ -158,6 +158,8 @@ def _manoeuvre(values: Mapping[str, str], scale: str) -> Manoeuvre:
     ignition_s = ccsds.times_s([required(values, "MAN_EPOCH_IGNITION")], scale)
     ignition, duration_s = to_utc(ignition_s[0]), _number(values, "MAN_DURATION", "s")
     delta_v_m_s = [_number(values, f"MAN_DV_{axis}", "km/s") * 1e3 for axis in (1, 2, 3)]
+    if not np.isfinite(delta_v_m_s).all():
+        raise ValueError("a manoeuvre's change of velocity is out of range")
     frame = required(values, "MAN_REF_FRAME").upper()
     if frame in (*ccsds.RIC_NAMES, "TNW"):
         return Manoeuvre(ignition, duration_s, "TNW" if frame == "TNW" else "RTN", (*delta_v_m_s,))
