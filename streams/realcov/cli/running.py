@@ -89,9 +89,8 @@ def write_results(feed: Feed, run: Run, out: Path, settings: Settings) -> None:
     from realcov.report.terminal import show_fleet
 
     fleet = Fleet()
-    refused = (letter for rejection in feed.rejections for letter in rejection.dead_letters())
     with topic_files(out) as write:
-        for output in chain(refused, run.outputs):
+        for output in chain(feed.dead_letters(), run.outputs):
             write(output)
             fleet.add(output)
     report = out / "report.html"

@@ -19,7 +19,7 @@ from realcov.formats.text import read_text
 from realcov.formats.weather import products
 from realcov.formats.weather.rows import Product
 from realcov.messages import weather
-from realcov.messages.common import check_date
+from realcov.messages.common import check_date, encodable
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet, check
 from realcov.messages.ephemeris import MAX_PARTS, MAX_SPAN_DAYS, Ephemeris
@@ -61,7 +61,7 @@ class Rejection(NamedTuple):
 
     @classmethod
     def of_file(cls, path: Path, error: RealcovError) -> "Rejection":
-        return cls(_printable(path), _printable(str(error).removeprefix(f"{path}: ")), "")
+        return cls(encodable(path), encodable(str(error).removeprefix(f"{path}: ")), "")
 
     def __str__(self) -> str:
         return f"{self.origin}: {self.cause}"
@@ -103,7 +103,7 @@ def _read(path: Path, text: str, rules: FileSettings) -> Contents:
             try:
                 contents.element_sets.append(_checked(record, now))
             except (ValueError, RealcovError) as error:
-                origin = f"{_printable(path)}, {record.place}"
+                origin = f"{encodable(path)}, {record.place}"
                 contents.rejections.append(Rejection(origin, str(error), record.text))
     except (ValueError, RecursionError) as error:
         raise RealcovError(f"{path}: {error}") from error
@@ -117,7 +117,7 @@ def _read_weather(path: Path, text: str, product: Product, now: datetime) -> Con
         for bulletin in bulletins:
             weather.check(bulletin, now)
     except (RealcovError, ValueError, RecursionError) as error:
-        rejection = Rejection(_printable(path), str(error), text)
+        rejection = Rejection(encodable(path), str(error), text)
         return Contents(product.name, [], [rejection], frame="none")
     bad = _rejections(path, rows.bad)
     return Contents(product.name, [], bad, frame="none", notes=rows.notes, weather=bulletins)
@@ -134,12 +134,12 @@ def _read_orbits(path: Path, text: str, name: str, read: Callable[[str], Reading
             if isinstance(orbit, Ephemeris) and orbit.part_count > MAX_PARTS:
                 raise ValueError(f"its points and gaps need over {MAX_PARTS:,} messages; split it")
     except (RealcovError, ValueError, ArithmeticError, RecursionError) as error:
-        return Contents(name, [], [Rejection(_printable(path), str(error), text)], frame="unknown")
+        return Contents(name, [], [Rejection(encodable(path), str(error), text)], frame="unknown")
     return Contents(name, [], _rejections(path, bad), orbits, frame, (*notes, *_doubts(orbits)))
 
 
 def _rejections(path: Path, bad: Iterable[BadRecord]) -> list[Rejection]:
-    return [Rejection(f"{_printable(path)}, {at}", cause, text) for at, cause, text in bad]
+    return [Rejection(f"{encodable(path)}, {at}", cause, text) for at, cause, text in bad]
 
 
 def _doubts(orbits: Sequence[Orbit]) -> Iterator[str]:
@@ -188,7 +188,3 @@ def _checked(record: Record, now: datetime) -> ElementSet:
     element_set.name.encode()  # JSON can spell half a surrogate pair, which no topic can carry
     check(element_set.elements, now)
     return element_set
-
-
-def _printable(path: Path | str) -> str:
-    return str(path).encode(errors="backslashreplace").decode()

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from realcov.errors import RealcovError
 from realcov.formats.contents import Rejection, UnknownFormatError, arrival, read_file
 from realcov.formats.orbits import Orbit
+from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import Ephemeris, Role
 from realcov.messages.topics import Input
@@ -36,6 +37,9 @@ class Feed(NamedTuple):
         inputs = heapq.merge(self.weather, self.element_sets, self.orbits, key=known_from)
         for item in inputs:
             yield from item.parts() if isinstance(item, Ephemeris) else [item]
+
+    def dead_letters(self) -> Iterator[DeadLetter]:
+        return (letter for rejection in self.rejections for letter in rejection.dead_letters())
 
     @property
     def event_count(self) -> int:

@@ -54,6 +54,11 @@ def check_date(moment: datetime, received: datetime) -> None:
         )
 
 
+def encodable(text: object) -> str:
+    """A file's name, or a value from JSON, can hold half a surrogate pair, which no message can."""
+    return str(text).encode(errors="backslashreplace").decode()
+
+
 def digest(*parts: str | bytes) -> str:
     """A 128-bit id that depends on the parts alone."""
     hashed = hashlib.sha256()

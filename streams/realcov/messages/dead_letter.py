@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from realcov.messages.common import Id, Message, digest
+from realcov.messages.common import Id, Message, digest, encodable
 
 # Base64 adds a third, and the letter must itself pass a broker's default limit of 1 MB.
 MAX_VALUE_BYTES = 700_000
@@ -34,7 +34,7 @@ def dead_letters(
         DeadLetter(
             id=digest("dead_letter", origin, str(start), value[start : start + MAX_VALUE_BYTES]),
             origin=origin,
-            cause=cause[:_MAX_CAUSE_CHARACTERS].encode(errors="backslashreplace").decode(),
+            cause=encodable(cause[:_MAX_CAUSE_CHARACTERS]),
             key=key and key[:_MAX_KEY_BYTES],
             value=value[start : start + MAX_VALUE_BYTES],
             value_start=start,

@@ -11,7 +11,7 @@ from importlib.resources import files
 import numpy as np
 
 from realcov.arrays import Floats, symmetric
-from realcov.orbit.elements import EARTH_RADIUS_M, MeanElements
+from realcov.orbit.elements import MeanElements
 from realcov.orbit.relative import SHAPE_X
 
 TABLE = "shared_error.npy"
@@ -34,10 +34,9 @@ def covariance_m2(elements: MeanElements, scatter_m2: Floats) -> Floats:
 
 def omitted_motion_m2(elements: MeanElements) -> Floats:
     """An orbit beyond the grid takes the value at its edge."""
-    perigee_km = (elements.semi_major_axis_m * (1 - elements.eccentricity) - EARTH_RADIUS_M) / 1e3
     values = _table()
     for nodes, value in (
-        (PERIGEES_KM, perigee_km),
+        (PERIGEES_KM, elements.perigee_height_m / 1e3),
         ([e**2 for e in ECCENTRICITIES], elements.eccentricity**2),  # as the variances grow
         (INCLINATIONS_DEG, elements.inclination_deg),
     ):

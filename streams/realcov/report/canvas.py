@@ -64,7 +64,7 @@ def svg(draw: Draw, *arguments: object, columns: int = 1, panels: int = 1) -> st
     return re.sub(r"(?<=\.\d\d)\d{3,4}(?=[ \"])", "", drawing).replace("\n", "")
 
 
-def legend(axes: Any, *more: Any) -> None:
+def legend(axes: Any) -> None:
     """In one row above the plot."""
-    handles = [handle for each in (axes, *more) for handle in each.get_legend_handles_labels()[0]]
+    handles = axes.get_legend_handles_labels()[0]
     axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles) or 1)

@@ -24,6 +24,10 @@ class Bulletins:
         self._offsets: list[int] = []
         self._times_s: list[float] = []  # never falling, whatever the producers' clocks say
 
+    @property
+    def last_turn(self) -> storm.Turn | None:
+        return next(reversed(self.turns.values()), None)
+
     def extend(self, span: Span) -> None:
         for event in span.events:
             self._offsets.append(event.offset)
@@ -34,8 +38,7 @@ class Bulletins:
                 self._refuse(event, error)
                 continue
             for news in Weather.of(self._record).news(event.offset):
-                before = next(reversed(self.turns.values()), None)
-                if turn := storm.turn(before, news, self._settings.weather):
+                if turn := storm.turn(self.last_turn, news, self._settings.weather):
                     self.turns = self.turns | {news.seen: turn}  # other threads read the old one
         self.count = span.end
 

@@ -47,7 +47,7 @@ class FleetMetrics(Collector):
 
     def _of_weather(self) -> Iterator[Metric]:
         bulletins = self._bulletins
-        turn = next(reversed(bulletins.turns.values()), None)
+        turn = bulletins.last_turn
         storm = [((), turn is not None and turn.status == "firing")]
         yield _gauge("weather_storm", "1 while a storm alert stands.", [], storm)
         weather = bulletins.weather(bulletins.count)

@@ -1,18 +1,15 @@
 """Dropped and backfilled files as a feed."""
 
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import TypeVar
 
 from realcov.errors import RealcovError
 from realcov.formats.contents import Rejection
-from realcov.formats.files import Feed
+from realcov.formats.files import Feed, known_from
 from realcov.formats.orbits import Orbit
 from realcov.messages.element_set import ElementSet
-from realcov.messages.ephemeris import Ephemeris
-from realcov.orbit.ephemeris import span_s
-from realcov.orbit.time import DAY_S
-from realcov.orbit.time_scales import to_tai_s
 
 Read = Callable[[Sequence[Path]], Feed]
 
@@ -46,12 +43,6 @@ def _fault(path: Path, read: Read) -> Rejection | None:
 
 
 def _newest(items: Sequence[_Item], days: float) -> list[_Item]:
-    timed = [(_time_s(item), item) for item in items]
-    ends_s = {item.object_id: time_s for time_s, item in sorted(timed, key=lambda pair: pair[0])}
-    return [item for time_s, item in timed if time_s >= ends_s[item.object_id] - days * DAY_S]
-
-
-def _time_s(item: ElementSet | Orbit) -> float:
-    if isinstance(item, Ephemeris):
-        return span_s(item.segments)[item.role == "definitive"]
-    return item.elements.epoch.timestamp() if isinstance(item, ElementSet) else to_tai_s(item.epoch)
+    """A feed's items are oldest first."""
+    starts = {item.object_id: known_from(item) - timedelta(days) for item in items}
+    return [item for item in items if known_from(item) >= starts[item.object_id]]

@@ -16,7 +16,7 @@ from realcov.feeds.polling.services import HOUR_S, Query, Service
 from realcov.feeds.polling.silence import Silence
 from realcov.feeds.web import WebError
 from realcov.formats.files import Feed
-from realcov.messages.common import digest
+from realcov.messages.common import digest, encodable
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import EphemerisPart
 from realcov.messages.solution import OdSolution
@@ -140,14 +140,16 @@ class Poller:
         if self._folder is None:
             return False
         listing, known = stamps(self._folder.path), self._published.files
-        new = {name: stamp for name, stamp in listing.items() if known.get(_key(name)) != stamp}
+        new = {
+            name: stamp for name, stamp in listing.items() if known.get(encodable(name)) != stamp
+        }
         if whole := self._folder.whole_files(new, self._clock()):
             feed = files.read_all_that_can_be(list(map(Path, sorted(whole))), self._read)
             if any(stamp_of(Path(name)) != stamp for name, stamp in whole.items()):
                 return True  # One changed while it was read.
             self._send(_FOLDER, feed)
             done = (name for name in listing if name in whole or name not in new)
-            self._published.files = {_key(name): listing[name] for name in done}
+            self._published.files = {encodable(name): listing[name] for name in done}
             self._store.save()
         return self._folder.waiting
 
@@ -156,8 +158,7 @@ class Poller:
         for remark in [*remarks, *feed.skipped, *feed.notes][:_REMARKS_LOGGED]:
             log.warning("%s: %.500r", name, remark)
         if feed.event_count or feed.rejections:
-            letters = (letter for rejected in feed.rejections for letter in rejected.dead_letters())
-            self._publish(chain(self._listened_to(feed.events()), letters))
+            self._publish(chain(self._listened_to(feed.events()), feed.dead_letters()))
             log.info("%s: published %d, rejected %d", name, feed.event_count, len(feed.rejections))
         if feed.event_count:
             self._silence.feed_heard(name, self._clock())
@@ -179,8 +180,3 @@ class Poller:
                 self._silence.sent(alert)
                 log.warning("%s", alert.summary)
             self._store.save()
-
-
-def _key(file_name: str) -> str:
-    """A file's name need not be text that JSON can hold."""
-    return file_name.encode(errors="backslashreplace").decode()
