@@ -1,10 +1,9 @@
 """One test's own topics on the real broker, and its workers."""
 
 import sys
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.errors import CoordinatorNotAvailableError
 from msgspec.structs import replace
 
 from builders import COMMAND
@@ -56,12 +55,8 @@ class Cluster:
         return [member["member_id"] for member in group["members"]]
 
     def wait_for_backlog(self, worker, at_most=0):
-        def is_done():
-            with suppress(CoordinatorNotAvailableError):  # on a broker that is new
-                return backlog(admin, self.kafka) <= at_most
-
         with admin_client(self.kafka) as admin:
-            worker.wait_until(is_done, timeout_s=300)
+            worker.wait_until(lambda: backlog(admin, self.kafka) <= at_most, timeout_s=300)
 
     def send(self, stem, records):
         """Each record is the keyword arguments of `KafkaProducer.send`."""

@@ -1,14 +1,20 @@
 import sys
 import urllib.error
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from kafka.admin import ConfigResource
+from kafka.errors import (
+    CoordinatorLoadInProgressError,
+    CoordinatorNotAvailableError,
+    NotCoordinatorError,
+)
 
 from builders import realcov
 from realcov.errors import RealcovError
-from realcov.feeds.cluster import admin_client, ensure_topics
+from realcov.feeds.cluster import admin_client, backlog, ensure_topics
 from realcov.service.processes import free_ports
 from servers import get
 
@@ -34,8 +40,28 @@ def test_topics_get_their_partitions_and_retention_and_a_mismatch_is_refused(clu
         ensure_topics(cluster.kafka)
 
 
+def test_the_backlog_waits_for_a_coordinator_that_is_still_starting(cluster, monkeypatch):
+    cluster.send("tle", [{"value": b"{}"}] * 2)
+    # What a new broker answers, in this order.
+    refusals = [CoordinatorNotAvailableError, NotCoordinatorError, CoordinatorLoadInProgressError]
+    with admin_client(cluster.kafka) as admin:
+        answer = admin.list_group_offsets
+
+        def starting(group):
+            if refusals:
+                raise refusals.pop(0)
+            return answer(group)
+
+        monkeypatch.setattr(admin, "list_group_offsets", starting)
+        assert backlog(admin, cluster.kafka) == 2
+    assert not refusals
+
+
 def listening_addresses(pid):
-    sockets = {str(path.readlink()) for path in Path(f"/proc/{pid}/fd").iterdir()}
+    sockets = set()
+    for path in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(FileNotFoundError):  # closed since it was listed
+            sockets.add(str(path.readlink()))
     tables = (Path(f"/proc/{pid}/net/{name}") for name in ("tcp", "tcp6"))
     rows = (line.split() for t in tables if t.exists() for line in t.read_text().splitlines()[1:])
     return {row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in sockets}

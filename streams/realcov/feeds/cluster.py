@@ -1,14 +1,21 @@
 """Connecting to Kafka, and creating realcov's topics on it."""
 
 import logging
+import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import OffsetSpec
-from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.errors import (
+    CoordinatorLoadInProgressError,
+    CoordinatorNotAvailableError,
+    KafkaError,
+    NotCoordinatorError,
+    TopicAlreadyExistsError,
+)
 from kafka.partitioner import murmur2
 
 from realcov.errors import RealcovError
@@ -25,8 +32,14 @@ from realcov.settings import KafkaSettings
 MAX_MESSAGE_BYTES = 1_000_000  # under a broker's default limit, with room for the key
 
 _CONNECT_TIMEOUT_MS = 10_000
+_COORDINATOR_WAIT_S, _RETRY_S = 30.0, 0.1
 _DAY_MS = 86_400_000
 _BROKER_DEFAULT = -1
+_COORDINATOR_NOT_READY = (
+    CoordinatorNotAvailableError,
+    NotCoordinatorError,
+    CoordinatorLoadInProgressError,
+)
 
 
 class UnreachableError(RealcovError):
@@ -131,18 +144,27 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
 
 def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
     """How many offsets of the input topics the workers have yet to finish."""
-    group = group_id(kafka)
     partitions = [
         TopicPartition(name, index)
         for name in (topic.name(kafka.prefix) for topic in INPUT_TOPICS)
         for index in range(_partition_count(admin, name))
     ]
-    committed = admin.list_group_offsets(group)[group]
+    committed = _committed(admin, group_id(kafka))
     ends = admin.list_partition_offsets(dict.fromkeys(partitions, OffsetSpec.LATEST))
     return sum(
         end.offset - (max(committed[partition].offset, 0) if partition in committed else 0)
         for partition, end in ends.items()
     )
+
+
+def _committed(admin: KafkaAdminClient, group: str) -> Any:
+    """A broker that has just started must first elect the group's coordinator, and then load it."""
+    deadline_s = time.monotonic() + _COORDINATOR_WAIT_S
+    while time.monotonic() < deadline_s:
+        with suppress(*_COORDINATOR_NOT_READY):
+            return admin.list_group_offsets(group)[group]
+        time.sleep(_RETRY_S)
+    return admin.list_group_offsets(group)[group]
 
 
 def _create(
