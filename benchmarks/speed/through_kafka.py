@@ -43,13 +43,13 @@ def step(track, event, *_):
     return Track(event.object_id, os.urandom(4096)), dead_letters("", "", b""), "accepted"
 
 def load(read, object_id):
-    read(object_id.encode())
+    read(f"tle/{object_id}".encode())
 
 PATHS[TLE] = PATHS[TLE]._replace(
     step=step,
     refresh=lambda track, *_: (track, (), None),
     load=load,
-    save=lambda _, track, position: {track.object_id.encode(): track.value},
+    save=lambda _, track, position: {f"tle/{track.object_id}".encode(): track.value},
 )
 """
 

@@ -1,5 +1,6 @@
 """Array types, and the decorator that compiles array code."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -32,16 +33,23 @@ def polynomial(coefficients: Floats, x: float) -> Floats:
     return values
 
 
+@kernel
+def chi_squared_cdf(squared_distance: float) -> float:
+    """With 3 degrees of freedom."""
+    half = min(squared_distance, 1e3) / 2
+    root = math.sqrt(half)
+    return math.erf(root) - 2 / math.sqrt(math.pi) * root * math.exp(-half)
+
+
 def symmetric(triangles: Floats) -> Floats:
     """Full matrices from their upper triangles, listed row by row along the last axis."""
-    size = int(np.sqrt(2 * triangles.shape[-1]))
-    return triangles[..., _POSITIONS[size]]
+    return triangles.take(_POSITIONS[math.isqrt(2 * triangles.shape[-1])], axis=-1)
 
 
 def upper_triangle(matrices: Floats) -> Floats:
     """The inverse of `symmetric`."""
-    rows, columns = _TRIANGLES[matrices.shape[-1]]
-    return matrices[..., rows, columns]
+    *stack, size, _ = matrices.shape
+    return matrices.reshape(*stack, size**2).take(_FLAT_TRIANGLES[size], axis=-1)
 
 
 def _positions(size: int) -> Integers:
@@ -52,4 +60,5 @@ def _positions(size: int) -> Integers:
 
 
 _TRIANGLES = {size: np.triu_indices(size) for size in (3, 6)}
+_FLAT_TRIANGLES = {size: rows * size + columns for size, (rows, columns) in _TRIANGLES.items()}
 _POSITIONS = {size: _positions(size) for size in _TRIANGLES}

@@ -22,8 +22,8 @@ def start(densities_m2_s3: Floats) -> Asnc:
 
 def advance(state: Asnc, update: kalman.Update, noise_bases: Floats, window: int) -> Asnc:
     """Take in one step of the filter, and fit the densities again."""
-    equations = np.concatenate((state.equations, _normal_equations(update, noise_bases)[None]))
-    equations, densities = equations[-window:], state.densities_m2_s3
+    earlier, densities = state.equations[1 - window :], state.densities_m2_s3
+    equations = np.concatenate((earlier, _normal_equations(update, noise_bases)[None]))
     if len(equations) >= _MIN_STEPS:
         densities = solve_bounded(equations.sum(axis=0), densities, _MIN_DENSITIES_M2_S3)
     return Asnc(densities, equations)

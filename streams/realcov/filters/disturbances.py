@@ -15,7 +15,7 @@ import numpy as np
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, kernel
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.prediction import Six
 from realcov.orbit.relative import PHASE, SHAPE_X, SHAPE_Y, SIZE, TILT_X, TILT_Y
@@ -85,18 +85,19 @@ def advance(
         suspicion = Suspicion(report, earlier.elements, huge_m, SIZE)
         return Watch(watch.steps_m, suspicion), [*reports, report]
 
-    steps_m = np.vstack((watch.steps_m, np.abs(step_m) / (1 + days)))[-_STEPS_KEPT:]
+    steps_m = np.concatenate((watch.steps_m[1 - _STEPS_KEPT :], [np.abs(step_m) / (1 + days)]))
     if len(watch.steps_m) < _MIN_STEPS:
         return Watch(steps_m), reports
-    excess = np.abs(step_m) / _limits_m(watch.steps_m, earlier, days, rising=step_m[SIZE] > 0)
-    if excess.max() <= 1:
+    orbit = earlier.elements.semi_major_axis_m, earlier.elements.lag_per_day
+    excess = _excess(step_m, watch.steps_m, days, earlier.decay_m_per_day, *orbit).tolist()
+    if max(excess) <= 1:
         return Watch(steps_m), reports
     lever_m = math.hypot(step_m[SIZE] / 2, step_m[TILT_X], step_m[TILT_Y])
     delta_v_m_s = lever_m * earlier.elements.mean_motion_rad_s
     report = Disturbance(
         "suspected", quiet_until, later.elements.epoch, tuple(step_m.tolist()), delta_v_m_s
     )
-    element = SIZE if excess[SIZE] > 1 else int(excess.argmax())
+    element = SIZE if excess[SIZE] > 1 else excess.index(max(excess))
     return Watch(steps_m, Suspicion(report, earlier.elements, step_m, element)), [*reports, report]
 
 
@@ -107,27 +108,36 @@ def _settled(suspicion: Suspicion, later: Trajectory) -> Disturbance:
     return replace(suspicion.report, kind="manoeuvre" if lasted else "bad_element_set")
 
 
-def _limits_m(steps_m: Floats, earlier: Trajectory, days: float, rising: bool) -> Floats:
-    floors_m = np.full(6, _ANGLE_RESOLUTION_RAD * earlier.elements.semi_major_axis_m)
-    floors_m[SIZE] = _MIN_SIZE_SIGMA_M
-    medians_m = np.sort(steps_m, axis=0)[len(steps_m) // 2]
-    sigmas_m = np.maximum(_SIGMA_PER_MEDIAN * medians_m, floors_m) * (1 + days)
+@kernel
+def _excess(
+    step_m: Floats,
+    steps_m: Floats,
+    days: float,
+    decay_m_per_day: float,
+    semi_major_axis_m: float,
+    lag_per_day: float,
+) -> Floats:
+    """Each element of a step, over the most that the earlier steps and drag explain."""
+    sigmas_m = np.full(6, _ANGLE_RESOLUTION_RAD * semi_major_axis_m)
+    sigmas_m[SIZE] = _MIN_SIZE_SIGMA_M
+    for element in range(6):
+        median_m = np.sort(steps_m[:, element])[len(steps_m) // 2]
+        sigmas_m[element] = max(_SIGMA_PER_MEDIAN * median_m, sigmas_m[element]) * (1 + days)
     limits_m: Floats = _THRESHOLDS * sigmas_m
-    decay_m = abs(earlier.decay_m_per_day()) * days
+    decay_m = abs(decay_m_per_day) * days
     storm_m = _STORM_DRAG_FACTOR * decay_m
-    if rising:
+    if step_m[SIZE] > 0:
         limits_m[SIZE] += decay_m
     else:
         limits_m[SIZE] = _LOWERING_THRESHOLD * sigmas_m[SIZE] + storm_m
-    limits_m[PHASE] += 0.75 * earlier.elements.mean_motion_rad_s * days * DAY_S * storm_m
-    limits_m[[SHAPE_X, SHAPE_Y]] += storm_m
-    return limits_m
+    limits_m[PHASE] += lag_per_day * days * storm_m / 2
+    limits_m[SHAPE_X : SHAPE_Y + 1] += storm_m
+    return np.abs(step_m) / limits_m
 
 
 def _step_m(earlier: Trajectory, later: Trajectory) -> Floats | None:
     """The later set relative to the earlier one's trajectory, unless they are too far apart."""
-    duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
     try:
-        return earlier.separation(duration_s, later.state(0.0)).elements_m
+        return earlier.step_to(later).elements_m
     except PropagationError:
         return None

@@ -15,6 +15,7 @@ from realcov.orbit import relative
 from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
 
 _AVERAGING_POINTS = 32
+_IDENTITY = np.eye(6)
 
 
 class Dynamics(NamedTuple):
@@ -32,9 +33,6 @@ class Dynamics(NamedTuple):
         )
         return cls(relative.drift_per_s(elements), rates)
 
-    def transition(self, duration_s: float) -> Floats:
-        return np.eye(6) + self.drift_per_s * duration_s
-
     def carried(self, covariance: Floats, unit_s: float) -> list[Floats]:
         """Φ P Φᵀ, as coefficients of t⁰, t¹ and t² for t in units of `unit_s`."""
         drift = self.drift_per_s * unit_s
@@ -48,8 +46,20 @@ class Dynamics(NamedTuple):
 
     def noise_bases(self, duration_s: float) -> Floats:
         """The three Bᵢ for one interval."""
-        _, linear, square, cubic = self.accumulated(self.noise_rates, duration_s)
-        return linear + square + cubic
+        return _noise_bases(self.drift_per_s * duration_s, self.noise_rates * duration_s)
+
+    def transition(self, duration_s: float) -> Floats:
+        return _IDENTITY + self.drift_per_s * duration_s
+
+
+@kernel
+def _noise_bases(drift: Floats, rates: Floats) -> Floats:
+    """The sum of the coefficients of `accumulated`, with the interval as the unit of time."""
+    bases = np.empty_like(rates)
+    for axis in range(3):
+        half = drift @ rates[axis]
+        bases[axis] = rates[axis] + (half + half.T) / 2 + half @ drift.T / 3
+    return bases
 
 
 @kernel
@@ -57,32 +67,25 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
     """The mean of Γᵢ Γᵢᵀ over a revolution, by the trapezoid rule in eccentric anomaly."""
     a = (EARTH_MU_M3_S2 / mean_motion_rad_s**2) ** (1 / 3)
     eta = math.sqrt(1 - eccentricity**2)
-    node = np.array([math.cos(perigee_rad), -math.sin(perigee_rad), 0.0])
-    after_node = np.array([-node[1], node[0], 0.0])
-    axes = np.stack((node, after_node, node, after_node))
-    rates, from_impulse = np.zeros((3, 6, 6)), np.zeros((6, 6))
+    c, s = math.cos(perigee_rad), math.sin(perigee_rad)
+    axes = np.array(((c, -s, 0.0), (s, c, 0.0), (c, -s, 0.0), (s, c, 0.0)))
+    rates, from_impulse, state = np.zeros((3, 6, 6)), np.zeros((6, 6)), np.zeros(6)
     for point in range(_AVERAGING_POINTS):
         anomaly = 2 * math.pi * point / _AVERAGING_POINTS
         cos, sin = math.cos(anomaly), math.sin(anomaly)
         radius = 1 - eccentricity * cos
         x, y, speed = (cos - eccentricity) / radius, eta * sin / radius, a * mean_motion_rad_s
-        state = np.array(
-            [
-                a * radius * x,
-                a * radius * y,
-                0,
-                -speed * sin / radius,
-                speed * eta * cos / radius,
-                0,
-            ]
-        )
+        state[0], state[1] = a * radius * x, a * radius * y
+        state[3], state[4] = -speed * sin / radius, speed * eta * cos / radius
         basis = relative.basis(state, axes)
         if point == 0:
             # The Lagrange brackets are the same all round the orbit, so one inverse serves.
             brackets = basis[:3].T @ basis[3:]
             from_impulse[:] = np.linalg.inv(brackets - brackets.T)
-        ric = np.array([[x, -y, 0.0], [y, x, 0.0], [0.0, 0.0, 1.0]])
-        gamma = from_impulse @ basis[:3].T @ ric
+        gamma = from_impulse @ basis[:3].T
+        for row in range(6):  # onto the radial and in-track axes
+            first, second = gamma[row, 0], gamma[row, 1]
+            gamma[row, 0], gamma[row, 1] = x * first + y * second, x * second - y * first
         for axis in range(3):
             for row in range(6):
                 for column in range(6):

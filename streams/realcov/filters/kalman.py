@@ -32,9 +32,8 @@ class Interval(NamedTuple):
     @classmethod
     def between(cls, earlier: Trajectory, later: Trajectory) -> "Interval":
         duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
-        measured = later.state(0.0)
-        residue_m, axes = earlier.separation(duration_s, measured)
-        turn = relative.change_of_axes(axes, later.axes(0.0, measured))
+        residue_m, axes, _ = earlier.step_to(later)
+        turn = relative.change_of_axes(axes, later.axes(0.0, later.initial_state))
         dynamics = Dynamics.around(earlier.elements)
         return cls(
             turn @ residue_m,

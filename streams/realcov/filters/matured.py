@@ -1,19 +1,22 @@
 """Predictions as they were issued, and their errors once a later element set has come."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
-from scipy.special import gammainc
 
-from realcov.arrays import Floats, kernel, polynomial
+from realcov.arrays import Floats, chi_squared_cdf, kernel, polynomial
 from realcov.orbit import relative
 from realcov.orbit.elements import MeanElements
 from realcov.orbit.prediction import cartesian_covariance
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.orbit.vectors import squared_distance
+
+HORIZON_DAYS = 3.5  # how long a prediction is learnt from
 
 
 class Issued(Struct, frozen=True):
@@ -38,38 +41,36 @@ class Matured(NamedTuple):
 
     @classmethod
     def of(cls, issued: Sequence[Issued], correlations: Floats, later: Trajectory) -> "Matured":
-        measured, rows = later.state(0.0), []
-        for prediction in issued:
-            days, trajectory = (
-                prediction.age_days(later.elements.epoch),
-                Trajectory(prediction.elements),
-            )
-            try:
-                state = trajectory.state(days * DAY_S)
-                raw_m, axes = trajectory.separation(days * DAY_S, measured)
-            except PropagationError:
-                continue
-            offset_m = days * prediction.drift_m_per_day
-            sigmas_m = polynomial(prediction.sigmas_m, days)
-            squared = _squared_distance(measured, state, axes, offset_m, sigmas_m, correlations)
-            turned_m = relative.turned(raw_m, prediction.turn_rad)
-            rows.append(
-                np.concatenate(([days, squared], turned_m, raw_m - offset_m, prediction.levels))
-            )
+        measured, rows = later.initial_state, []
+        for earlier in issued:
+            days, trajectory = earlier.age_days(later.elements.epoch), Trajectory(earlier.elements)
+            with suppress(PropagationError):
+                raw_m, axes, state = trajectory.separation(days * DAY_S, measured)
+                claim = earlier.drift_m_per_day, earlier.sigmas_m, earlier.levels, correlations
+                rows.append(_row(days, measured, state, raw_m, axes, earlier.turn_rad, *claim))
         table = np.array(rows).reshape(-1, 20)
-        probabilities = gammainc(1.5, table[:, 1] / 2)
-        return cls(table[:, 0], table[:, 2:8], table[:, 8:14], table[:, 14:], probabilities)
+        columns = table[:, 0], table[:, 1:7], table[:, 7:13], table[:, 13:19], table[:, 19]
+        return cls(*map(np.ascontiguousarray, columns))  # or one row would need its own kernels
 
 
 @kernel
-def _squared_distance(
+def _row(
+    days: float,
     measured: Floats,
     state: Floats,
+    raw_m: Floats,
     axes: Floats,
-    offset_m: Floats,
-    sigmas_m: Floats,
+    turn_rad: float,
+    drift_m_per_day: Floats,
+    sigmas_by_power_m: Floats,
+    levels: Floats,
     correlations: Floats,
-) -> float:
+) -> Floats:
+    """The fields of `Matured`, side by side."""
+    offset_m, sigmas_m = days * drift_m_per_day, polynomial(sigmas_by_power_m, days)
     error = (measured - state - relative.basis(state, axes) @ offset_m)[:3]
     covariance = cartesian_covariance(state, axes, correlations * np.outer(sigmas_m, sigmas_m))
-    return float(error @ np.linalg.solve(covariance[:3, :3], error))
+    row = np.empty(20)
+    row[0], row[19] = days, chi_squared_cdf(squared_distance(error, covariance))
+    row[1:7], row[7:13], row[13:19] = relative.turned(raw_m, turn_rad), raw_m - offset_m, levels
+    return row

@@ -24,6 +24,7 @@ _UNKNOWNS = 9
 _MIN_LEVELS = np.array([1e-16] * 3 + [0.05**2] + [1.0] * 5)  # a TLE's digits resolve no better
 _PRIOR_WEIGHT = 0.5  # the information in one normal sample
 _MIN_TESTED_VALUES = 60
+_IDENTITY = np.eye(6)
 
 
 class Nega(Struct, frozen=True):
@@ -34,7 +35,7 @@ class Nega(Struct, frozen=True):
 
     @property
     def noise(self) -> NoiseLevels:
-        return NoiseLevels(self.levels[:3], np.diag(self.levels[3:]))
+        return NoiseLevels(self.levels[:3], self.levels[3:] * _IDENTITY)
 
     @property
     def gaussianity_p_value(self) -> float | None:
@@ -56,17 +57,11 @@ def advance(state: Nega, interval: Interval, window_sets: int, memory_sets: int)
     window = (*state.window, interval)[1 - window_sets :]
     residues, transitions, bases = (np.array(column) for column in zip(*window, strict=True))
     latest, whitened = _window_equations(residues, transitions, bases, state.levels)
-    # Weights go as 1/level². Restating old equations at today's levels keeps a spell of low
-    # estimates from outweighing all that follows it.
-    equations = (1 - 1 / memory_sets) * state.equations + latest / len(window)
-    fitted = solve_bounded(equations, state.levels, np.maximum(_MIN_LEVELS, state.levels / 2))
-    change = state.levels / fitted
-    information = equations[:, :-1] * np.outer(change, change)
+    fading = 1 - 1 / memory_sets
     return Nega(
-        fitted,
-        np.column_stack((information, information @ fitted)),
+        *_fitted(state.levels, state.equations, fading, latest, len(window)),
         window[2 - window_sets :],
-        np.vstack((state.whitened, whitened))[-memory_sets:],
+        np.concatenate((state.whitened, whitened))[-memory_sets:],
     )
 
 
@@ -76,33 +71,56 @@ def interrupted(state: Nega) -> Nega:
 
 
 @kernel
+def _fitted(
+    levels: Floats, earlier: Floats, fading: float, latest: Floats, steps: int
+) -> tuple[Floats, Floats]:
+    """The new levels, and their equations.
+
+    Weights go as 1/level². Restating old equations at today's levels keeps a spell of low
+    estimates from outweighing all that follows it.
+    """
+    equations = fading * earlier + latest / steps
+    fitted = solve_bounded(equations, levels, np.maximum(_MIN_LEVELS, levels / 2))
+    equations[:, -1] = 0
+    for i, j in np.ndindex(_UNKNOWNS, _UNKNOWNS):
+        equations[i, j] *= levels[i] / fitted[i] * (levels[j] / fitted[j])
+        equations[i, -1] += equations[i, j] * fitted[j]
+    return fitted, equations
+
+
+@kernel
 def _window_equations(
     residues: Floats, transitions: Floats, bases: Floats, levels: Floats
 ) -> tuple[Floats, Floats]:
     """The window's normal equations, and its last residue whitened against the others."""
-    steps, size = len(residues), residues.size
-    slopes = np.zeros((_UNKNOWNS, size, size))  # ∂C/∂level
-    for step in range(steps):
-        slopes[:3, 6 * step : 6 * step + 6, 6 * step : 6 * step + 6] = bases[step]
-    for element in range(6):
-        for measured in range(steps + 1):
-            # One set's error ends a residue, and starts the next.
-            effect = np.zeros(size)
-            if measured > 0:
-                effect[6 * (measured - 1) + element] = 1
-            if measured < steps:
-                effect[6 * measured : 6 * measured + 6] = -transitions[measured, :, element]
-            slopes[3 + element] += np.outer(effect, effect)
-    covariance = np.zeros((size, size))
-    for unknown in range(_UNKNOWNS):
-        covariance += levels[unknown] * slopes[unknown]
+    slopes, size = _slopes(transitions, bases), residues.size
+    covariance = (levels @ slopes.reshape(_UNKNOWNS, -1)).reshape(size, size)
     whiten = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)))
     whitened = whiten @ residues.ravel()
-    design = np.empty((_UNKNOWNS + 1, size * size))
+    design = np.empty((_UNKNOWNS + 1, size, size))
     for unknown in range(_UNKNOWNS):
-        design[unknown] = (whiten @ slopes[unknown] @ whiten.T).ravel()
-    design[_UNKNOWNS] = np.outer(whitened, whitened).ravel()
-    return design[:_UNKNOWNS] @ design.T / 2, whitened[-6:]
+        np.dot(whiten @ slopes[unknown], whiten.T, design[unknown])
+    np.outer(whitened, whitened, design[_UNKNOWNS])
+    rows = design.reshape(_UNKNOWNS + 1, -1)
+    return rows[:_UNKNOWNS] @ rows.T / 2, whitened[-6:].reshape(1, 6)
+
+
+@kernel
+def _slopes(transitions: Floats, bases: Floats) -> Floats:
+    """∂C/∂level, for each unknown."""
+    slopes = np.zeros((_UNKNOWNS, 6 * len(bases), 6 * len(bases)))
+    for step, i, j in np.ndindex(len(bases), 6, 6):
+        row, column = 6 * step + i, 6 * step + j
+        for axis in range(3):
+            slopes[axis, row, column] = bases[step, axis, i, j]
+        # A set's error ends one residue as it is, and starts the next through Φ.
+        for element in range(6):
+            carried = transitions[step, i, element] * transitions[step, j, element]
+            slopes[3 + element, row, column] = carried + (i == j == element)
+        if step:
+            shared = -transitions[step, i, j]
+            slopes[3 + j, row, column - 6] = slopes[3 + j, column - 6, row] = shared
+    return slopes
 
 
 @kernel

@@ -48,7 +48,7 @@ def growth_prior_m(trajectory: Trajectory) -> Floats:
     """The coefficients of t⁰, t¹ and t² in each element's sigma, for ages in days."""
     growth_m = np.zeros((3, 6))
     growth_m[0], growth_m[1], growth_m[2, PHASE] = _GROWTH_M[trajectory.elements.regime]
-    drag_m = _DRAG_ERROR * abs(trajectory.decay_m_per_day())
+    drag_m = _DRAG_ERROR * abs(trajectory.decay_m_per_day)
     growth_m[1, SIZE] += drag_m
     growth_m[2, PHASE] += 0.75 * trajectory.elements.mean_motion_rad_s * DAY_S * drag_m
     return growth_m

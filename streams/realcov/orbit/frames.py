@@ -7,6 +7,7 @@ import numpy as np
 
 from realcov.arrays import Floats, kernel
 from realcov.orbit.time import DAY_S, UNIX_EPOCH_JD, unix_days
+from realcov.orbit.vectors import cross, unit
 
 # TT − UTC since 2017. Its value in any other year moves a position in GEO by under 2 cm.
 _TT_MINUS_UTC_S = 69.184
@@ -15,26 +16,17 @@ _TT_MINUS_UTC_S = 69.184
 def teme_to_eme2000(moment: datetime) -> Floats:
     """The 3x3 rotation, by IAU 1976 precession and IAU 1980 nutation (Vallado et al. 2006)."""
     days_tt = unix_days(moment) + _TT_MINUS_UTC_S / DAY_S
-    to_teme: Floats = erfa.rz(
-        erfa.eqeq94(UNIX_EPOCH_JD, days_tt), erfa.pnm80(UNIX_EPOCH_JD, days_tt)
-    )
+    # The bare ufuncs, whose wrappers take as long again.
+    to_true_of_date = erfa.ufunc.pnm80(UNIX_EPOCH_JD, days_tt)
+    to_teme: Floats = erfa.ufunc.rz(erfa.ufunc.eqeq94(UNIX_EPOCH_JD, days_tt), to_true_of_date)
     return to_teme.T
-
-
-@kernel
-def unit(vector: Floats) -> Floats:
-    direction: Floats = vector / np.sqrt(vector @ vector)
-    return direction
 
 
 @kernel
 def inertial_to_ric(state: Floats) -> Floats:
     """The 3x3 rotation whose rows are the radial, in-track and cross-track axes of `state`."""
-    axes = np.empty((3, 3))
-    axes[0] = unit(state[:3])
-    axes[2] = unit(np.cross(state[:3], state[3:]))
-    axes[1] = np.cross(axes[2], axes[0])
-    return axes
+    radial, normal = unit(state), unit(cross(state, state[3:]))
+    return np.array((radial, cross(normal, radial), normal))
 
 
 def for_states(rotation: Floats) -> Floats:

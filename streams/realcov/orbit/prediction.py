@@ -4,8 +4,8 @@
 promise to them: a new source of error becomes new terms, never a new rule.
 """
 
+import struct
 from collections.abc import Sequence
-from itertools import chain
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -17,10 +17,12 @@ from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
+from realcov.orbit.vectors import combined, dot
 
 SHARED_ERROR = "shared_error"
 
 _TERM_COLUMNS = 23  # onset, power and triangle
+_TERM_ROW = struct.Struct(f"{_TERM_COLUMNS}d")
 
 Six = Annotated[tuple[float, ...], Meta(min_length=6, max_length=6)]
 UpperTriangle = Annotated[tuple[float, ...], Meta(min_length=21, max_length=21)]
@@ -70,37 +72,41 @@ class Predictor:
     def __init__(self, prediction: Prediction) -> None:
         self._trajectory = Trajectory(prediction.elements)
         self._offset_m = np.array(prediction.offset_m).reshape(-1, 6)
-        rows = ((t.onset_days, t.power, *t.upper_triangle_m2) for t in prediction.terms)
-        self._terms = np.fromiter(chain.from_iterable(rows), float).reshape(-1, _TERM_COLUMNS)
+        # Three times as fast as NumPy's own conversion.
+        rows = [
+            _TERM_ROW.pack(t.onset_days, t.power, *t.upper_triangle_m2) for t in prediction.terms
+        ]
+        self._terms = np.ndarray((len(rows), _TERM_COLUMNS), float, bytearray().join(rows))
 
     def at(self, age_s: float) -> Predicted:
-        state, axes = self._state_and_axes(age_s)
-        covariance_m2 = _summed(self._terms, age_s / DAY_S)
-        return Predicted(state, cartesian_covariance(state, axes, covariance_m2))
+        arguments = self._arguments(age_s)
+        return Predicted(arguments[0], _covariance(*arguments, self._terms))
 
     def residual(self, age_s: float, reference_position_m: Floats) -> Residual:
         """Compare the prediction with a TEME position."""
-        return Residual(*_on_own_axes(*self.at(age_s), reference_position_m))
+        return Residual(*_on_own_axes(*self._arguments(age_s), self._terms, reference_position_m))
 
     def in_track_variances_m2(self, age_s: float, chosen: np.ndarray) -> tuple[float, float]:
         """Of all the terms, and of those chosen."""
-        state, axes = self._state_and_axes(age_s)
-        return _in_track_m2(state, axes, self._terms, self._terms[chosen], age_s / DAY_S)
+        return _in_track_m2(*self._arguments(age_s), self._terms, chosen)
 
     def phase_variance_m2(self, age_days: float) -> float:
         return float(_summed(self._terms, age_days)[relative.PHASE, relative.PHASE])
 
-    def _state_and_axes(self, age_s: float) -> tuple[Floats, Floats]:
-        offset_m = polynomial(self._offset_m, age_s / DAY_S)
-        state = self._trajectory.displaced_state(age_s, offset_m)
-        return state, self._trajectory.axes(age_s, state)
+    def _arguments(self, age_s: float) -> tuple[Floats, float, float, float]:
+        """What each kernel below starts with: the state, its two angles and the age in days."""
+        age_days, trajectory = age_s / DAY_S, self._trajectory
+        state = trajectory.displaced_state(age_s, polynomial(self._offset_m, age_days))
+        return state, *trajectory.angles_rad(age_s), age_days
 
 
-def polynomial_terms(part: str, matrices_m2: Sequence[Floats]) -> tuple[CovarianceTerm, ...]:
+def polynomial_terms(
+    part: str, matrices_m2: Sequence[Floats] | Floats
+) -> tuple[CovarianceTerm, ...]:
     """Terms for the coefficients of age ** 0, 1, ..., leaving out those that are zero."""
     return tuple(
         CovarianceTerm(part, 0.0, float(power), tuple(triangle))
-        for power, triangle in enumerate(upper_triangle(np.array(matrices_m2)).tolist())
+        for power, triangle in enumerate(upper_triangle(np.asarray(matrices_m2)).tolist())
         if any(triangle)
     )
 
@@ -113,13 +119,15 @@ def cartesian_covariance(state: Floats, axes: Floats, covariance_m2: Floats) -> 
     80 km in LEO that is most of the radial error.
     """
     r, v = state[:3], state[3:]
-    pull = EARTH_MU_M3_S2 / (r @ r) ** 1.5
-    bend = -0.5 * pull * np.concatenate((r, v - 3 * (r @ v) / (r @ r) * r))
+    half_pull = 0.5 * EARTH_MU_M3_S2 / dot(r, r) ** 1.5
+    bend = (r[0], r[1], r[2], *combined(1.0, v, -3 * dot(r, v) / dot(r, r), r))
     variance_s2 = (
         covariance_m2[relative.PHASE, relative.PHASE] / relative.mean_speed_m_s(state) ** 2
     )
     basis = relative.basis(state, axes)
-    covariance: Floats = basis @ covariance_m2 @ basis.T + 3 * variance_s2**2 * np.outer(bend, bend)
+    covariance: Floats = basis @ covariance_m2 @ basis.T
+    for row, column in np.ndindex(6, 6):
+        covariance[row, column] += 3 * (half_pull * variance_s2) ** 2 * bend[row] * bend[column]
     return covariance
 
 
@@ -138,17 +146,33 @@ def _summed(terms: Floats, age_days: float) -> Floats:
 
 
 @kernel
-def _on_own_axes(state: Floats, covariance: Floats, position_m: Floats) -> tuple[Floats, Floats]:
-    to_ric = inertial_to_ric(state)
-    return to_ric @ (position_m - state[:3]), to_ric @ covariance[:3, :3].copy() @ to_ric.T
+def _covariance(
+    state: Floats, node_rad: float, turn_rad: float, age_days: float, terms: Floats
+) -> Floats:
+    axes = relative.plane_axes(state, node_rad, turn_rad)
+    return cartesian_covariance(state, axes, _summed(terms, age_days))
+
+
+@kernel
+def _on_own_axes(
+    state: Floats, node_rad: float, turn_rad: float, age_days: float, terms: Floats, other_m: Floats
+) -> tuple[Floats, Floats]:
+    to_ric, covariance = (
+        inertial_to_ric(state),
+        _covariance(state, node_rad, turn_rad, age_days, terms),
+    )
+    return to_ric @ (other_m - state[:3]), to_ric @ covariance[:3, :3].copy() @ to_ric.T
 
 
 @kernel
 def _in_track_m2(
-    state: Floats, axes: Floats, terms: Floats, chosen: Floats, age_days: float
+    state: Floats,
+    node_rad: float,
+    turn_rad: float,
+    age_days: float,
+    terms: Floats,
+    chosen: np.ndarray,
 ) -> tuple[float, float]:
-    along = np.zeros(6)
-    along[:3] = inertial_to_ric(state)[1]
-    whole = cartesian_covariance(state, axes, _summed(terms, age_days))
-    part = cartesian_covariance(state, axes, _summed(chosen, age_days))
-    return float(along @ whole @ along), float(along @ part @ along)
+    whole = _on_own_axes(state, node_rad, turn_rad, age_days, terms, state[:3])[1]
+    part = _on_own_axes(state, node_rad, turn_rad, age_days, terms[chosen], state[:3])[1]
+    return whole[1, 1], part[1, 1]

@@ -16,7 +16,7 @@ import numpy as np
 
 from realcov.arrays import Floats, kernel
 from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
-from realcov.orbit.frames import unit
+from realcov.orbit.vectors import combined, cross, dot, unit
 
 SIZE, PHASE, SHAPE_X, SHAPE_Y, TILT_X, TILT_Y = range(6)
 
@@ -27,20 +27,17 @@ def plane_axes(state: Floats, node_rad: float, apsis_turn_rad: float) -> Floats:
 
     The node is given, not derived from the state, so that equatorial orbits have one too.
     """
-    normal = unit(np.cross(state[:3], state[3:]))
-    node = np.array([math.cos(node_rad), math.sin(node_rad), 0.0])
-    axes = np.empty((4, 3))
-    axes[2] = unit(node - (node @ normal) * normal)
-    axes[3] = np.cross(normal, axes[2])
-    axes[0] = math.cos(apsis_turn_rad) * axes[2] + math.sin(apsis_turn_rad) * axes[3]
-    axes[1] = np.cross(normal, axes[0])
-    return axes
+    normal, line = unit(cross(state, state[3:])), (math.cos(node_rad), math.sin(node_rad), 0.0)
+    node = unit(combined(1.0, line, -dot(line, normal), normal))
+    after_node = cross(normal, node)
+    apsis = combined(math.cos(apsis_turn_rad), node, math.sin(apsis_turn_rad), after_node)
+    return np.array((apsis, cross(normal, apsis), node, after_node))
 
 
 @kernel
 def semi_major_axis_m(state: Floats) -> float:
     r, v = state[:3], state[3:]
-    return float(1 / (2 / math.sqrt(r @ r) - (v @ v) / EARTH_MU_M3_S2))
+    return 1 / (2 / math.sqrt(dot(r, r)) - dot(v, v) / EARTH_MU_M3_S2)
 
 
 @kernel
@@ -54,35 +51,23 @@ def basis(state: Floats, axes: Floats) -> Floats:
     """The 6x6 matrix from relative elements to a change in position and velocity."""
     r, v = state[:3], state[3:]
     a, speed = semi_major_axis_m(state), mean_speed_m_s(state)
-    pull = EARTH_MU_M3_S2 / (r @ r) ** 1.5
+    pull = EARTH_MU_M3_S2 / dot(r, r) ** 1.5
     columns = np.empty((6, 6))
     for k in range(3):
         columns[k, SIZE], columns[k + 3, SIZE] = r[k] / a, -v[k] / (2 * a)
         columns[k, PHASE], columns[k + 3, PHASE] = v[k] / speed, -pull * r[k] / speed
     # Shape: the motion that the Laplace-Runge-Lenz vector's component along d generates.
-    for column, d in ((SHAPE_X, axes[1] / (a * speed)), (SHAPE_Y, -axes[0] / (a * speed))):
-        rd, vd, rv, excess = r @ d, v @ d, r @ v, v @ v - pull * (r @ r)
+    for column, d, sign in ((SHAPE_X, axes[1], 1), (SHAPE_Y, axes[0], -1)):
+        rd, vd, rv, excess = dot(r, d), dot(v, d), dot(r, v), dot(v, v) - pull * dot(r, r)
+        scale = sign / (a * speed)
         for k in range(3):
-            columns[k, column] = 2 * rd * v[k] - vd * r[k] - rv * d[k]
-            columns[k + 3, column] = vd * v[k] - excess * d[k] - pull * rd * r[k]
+            columns[k, column] = scale * (2 * rd * v[k] - vd * r[k] - rv * d[k])
+            columns[k + 3, column] = scale * (vd * v[k] - excess * d[k] - pull * rd * r[k])
     for column in (TILT_X, TILT_Y):
-        columns[:3, column] = np.cross(axes[column - 2], r) / a
-        columns[3:, column] = np.cross(axes[column - 2], v) / a
+        moved, swung = cross(axes[column - 2], r), cross(axes[column - 2], v)
+        for k in range(3):
+            columns[k, column], columns[k + 3, column] = moved[k] / a, swung[k] / a
     return columns
-
-
-@kernel
-def displaced_but_for_phase(state: Floats, axes: Floats, elements_m: Floats) -> Floats:
-    rest_m = elements_m.copy()
-    rest_m[PHASE] = 0
-    displaced: Floats = state + basis(state, axes) @ rest_m
-    return displaced
-
-
-@kernel
-def elements_of(other_state: Floats, state: Floats, axes: Floats) -> Floats:
-    """The relative elements of a nearby state, to first order."""
-    return np.linalg.solve(basis(state, axes), other_state - state).astype(np.float64)
 
 
 @kernel
@@ -101,7 +86,7 @@ def change_of_axes(old_axes: Floats, new_axes: Floats) -> Floats:
     rotation = np.eye(6)
     for first in (SHAPE_X, TILT_X):
         new_x = new_axes[first - 2]
-        angle = math.atan2(new_x @ old_axes[first - 1], new_x @ old_axes[first - 2])
+        angle = math.atan2(dot(new_x, old_axes[first - 1]), dot(new_x, old_axes[first - 2]))
         rotation[first, first] = rotation[first + 1, first + 1] = math.cos(angle)
         rotation[first, first + 1] = math.sin(angle)
         rotation[first + 1, first] = -math.sin(angle)

@@ -80,7 +80,7 @@ def _unfitted_errors(elements: MeanElements, random: np.random.Generator) -> tup
     errors_m, bases = [], []
     for age_s, eme2000_state in zip(ages_s.tolist(), flight.states, strict=True):
         state = eme2000_state @ rotation(age_s)
-        error_m, axes = sgp4.separation(age_s, state)
+        error_m, axes, _ = sgp4.separation(age_s, state)
         errors_m.append(error_m)
         bases.append(relative.basis(state, axes))
     trends = np.vander(fractions, 3)

@@ -1,12 +1,13 @@
 """An element set's SGP4 trajectory, and other orbits placed relative to it."""
 
 import math
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, kernel
 from realcov.errors import RealcovError
 from realcov.orbit import relative
 from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
@@ -28,6 +29,7 @@ class Separation(NamedTuple):
 
     elements_m: Floats
     axes: Floats
+    reference: Floats  # the reference's own state at that time
 
 
 class Trajectory:
@@ -36,11 +38,16 @@ class Trajectory:
     def __init__(self, elements: MeanElements) -> None:
         self.elements = elements
         self._satrec = satrec(elements)
+        self._last_step: tuple[Trajectory, Separation] | None = None
         kappa = elements.oblateness_rate_rad_s
         cos_inclination = math.cos(math.radians(elements.inclination_deg))
         self._node_rad = math.radians(elements.right_ascension_deg)
         self._node_rate_rad_s = -2 * kappa * cos_inclination
         self._apsis_rate_rad_s = kappa * (5 * cos_inclination**2 - 1)
+
+    @cached_property
+    def initial_state(self) -> Floats:
+        return self.state(0.0)
 
     def state(self, age_s: float) -> Floats:
         code, position_km, velocity_km_s = self._satrec.sgp4_tsince(age_s / 60)
@@ -51,10 +58,12 @@ class Trajectory:
             raise PropagationError(f"SGP4 fails {age_s / DAY_S:.3f} days from the epoch: {cause}")
         return np.array((x * 1e3, y * 1e3, z * 1e3, u * 1e3, v * 1e3, w * 1e3))
 
+    def angles_rad(self, age_s: float) -> tuple[float, float]:
+        """The node, and how far the perigee has turned. The relative elements turn with them."""
+        return self._node_rad + self._node_rate_rad_s * age_s, self._apsis_rate_rad_s * age_s
+
     def axes(self, age_s: float, state: Floats) -> Floats:
-        """The axes of the relative elements. They turn with the node and the perigee."""
-        node_rad = self._node_rad + self._node_rate_rad_s * age_s
-        return relative.plane_axes(state, node_rad, self._apsis_rate_rad_s * age_s)
+        return relative.plane_axes(state, *self.angles_rad(age_s))
 
     def displaced_state(self, age_s: float, elements_m: Floats) -> Floats:
         """The state of the orbit that lies at these relative elements.
@@ -64,24 +73,30 @@ class Trajectory:
         state = self.state(age_s)
         if phase_m := elements_m[relative.PHASE]:
             state = self.state(age_s + phase_m / relative.mean_speed_m_s(state))
-        return relative.displaced_but_for_phase(state, self.axes(age_s, state), elements_m)
+        return _displaced_but_for_phase(state, *self.angles_rad(age_s), elements_m)
 
     def separation(self, age_s: float, other_state: Floats) -> Separation:
         """The inverse of `displaced_state`."""
-        state = self.state(age_s)
-        speed_m_s = relative.mean_speed_m_s(state)
-        shift_s = 0.0
+        state, (node_rad, turn_rad) = self.state(age_s), self.angles_rad(age_s)
+        speed_m_s, shift_s = relative.mean_speed_m_s(state), 0.0
+        elements_m, axes, reference = np.empty(6), np.empty((4, 3)), state
         for _ in range(_MAX_ALIGNMENT_STEPS):
-            axes = self.axes(age_s, state)
-            elements_m = relative.elements_of(other_state, state, axes)
-            step_s = elements_m[relative.PHASE] / speed_m_s
+            step_s = _locate(other_state, state, node_rad, turn_rad, elements_m, axes) / speed_m_s
             shift_s += step_s
             if abs(step_s) < _ALIGNED_S:
                 elements_m[relative.PHASE] = shift_s * speed_m_s
-                return Separation(elements_m, axes)
+                return Separation(elements_m, axes, reference)
             state = self.state(age_s + shift_s)
         raise PropagationError("the two orbits are too far apart to compare")
 
+    def step_to(self, later: "Trajectory") -> Separation:
+        """Where a later element set starts. Both the filter and its watch ask."""
+        if self._last_step is None or self._last_step[0] is not later:
+            duration_s = (later.elements.epoch - self.elements.epoch).total_seconds()
+            self._last_step = later, self.separation(duration_s, later.initial_state)
+        return self._last_step[1]
+
+    @cached_property
     def decay_m_per_day(self) -> float:
         """How fast SGP4 has the semi-major axis shrink, over the first half day."""
         sizes = []
@@ -95,9 +110,9 @@ class Trajectory:
 
         Past a decay, SGP4's drag polynomial turns round and yields states again, without an error.
         """
-        ages_s = np.minimum(np.arange(0.0, limit_s + _SEARCH_STEP_S, _SEARCH_STEP_S), limit_s)
-        whole_days = np.full(len(ages_s), self._satrec.jdsatepoch)
-        codes, _, _ = self._satrec.sgp4_array(whole_days, self._satrec.jdsatepochF + ages_s / DAY_S)
+        ages_s, record = _search_ages_s(limit_s), self._satrec
+        whole_days = np.full(len(ages_s), record.jdsatepoch)
+        codes, _, _ = record.sgp4_array(whole_days, record.jdsatepochF + ages_s / DAY_S)
         (failures,) = codes.nonzero()
         return float(ages_s[max(failures[0] - 1, 0)]) if failures.size else limit_s
 
@@ -121,3 +136,28 @@ def satrec(elements: MeanElements) -> Satrec:
         math.radians(elements.right_ascension_deg),
     )
     return record
+
+
+@lru_cache(maxsize=1)
+def _search_ages_s(limit_s: float) -> Floats:
+    return np.append(np.arange(0.0, limit_s, _SEARCH_STEP_S), limit_s)
+
+
+@kernel
+def _displaced_but_for_phase(
+    state: Floats, node_rad: float, turn_rad: float, elements_m: Floats
+) -> Floats:
+    basis = relative.basis(state, relative.plane_axes(state, node_rad, turn_rad))
+    basis[:, relative.PHASE] = 0
+    displaced: Floats = state + basis @ elements_m
+    return displaced
+
+
+@kernel
+def _locate(
+    other: Floats, state: Floats, node_rad: float, turn_rad: float, elements_m: Floats, axes: Floats
+) -> float:
+    """Fill in the relative elements of a nearby state, to first order. Returns its phase."""
+    axes[:] = relative.plane_axes(state, node_rad, turn_rad)
+    elements_m[:] = np.linalg.solve(relative.basis(state, axes), other - state)
+    return float(elements_m[relative.PHASE])

@@ -13,9 +13,9 @@ from typing import Annotated, Literal
 import numpy as np
 from msgspec import Meta, Struct
 
-from realcov.arrays import Floats, Integers
+from realcov.arrays import Floats, Integers, kernel
 from realcov.realism import summary
-from realcov.realism.cramer_von_mises import p_values
+from realcov.realism.cramer_von_mises import p_values, statistics, survivals
 from realcov.realism.diagnosis import Finding, diagnose
 from realcov.realism.outliers import outlying_predictions
 from realcov.realism.residuals import Residuals
@@ -70,11 +70,11 @@ def assess(
     """Assess one prediction a day. `residuals` has the shape (days, bins)."""
     # Sets go by the calendar, so a set keeps its number as the window rolls.
     ordinals = np.array([day.toordinal() for day in days], dtype=np.intp)
-    scored = ~np.isnan(residuals.squared_distances).all(axis=1)
+    phases = np.where(np.isnan(residuals.squared_distances).all(axis=1), -1, ordinals % rules.sets)
     sets = []
     for phase in range(rules.sets):
-        rows = np.flatnonzero(scored & (ordinals % rules.sets == phase))
-        members = Residuals(*(values[rows] for values in residuals))
+        (rows,) = (phases == phase).nonzero()
+        members = Residuals(*(values.take(rows, 0) for values in residuals))
         sets.append(_assess_set(phase + 1, ordinals[rows], members, bin_days, rules))
     percentages = [result.pass_percent for result in sets if result.pass_percent is not None]
     return Realism(
@@ -91,20 +91,27 @@ def _assess_set(
     number: int, days: Integers, residuals: Residuals, bin_days: float, rules: AssessmentSettings
 ) -> SetRealism:
     squared = residuals.squared_distances
-    p = p_values(squared, rules.min_samples)
+    values, sizes = statistics(squared)
+    p = survivals(values, sizes, rules.min_samples)
     stride = _stride(residuals)
     listed = slice(stride - 1, None, stride)
-    samples = tuple((~np.isnan(squared[:, listed])).sum(axis=0).tolist())
+    samples = tuple(sizes[listed].tolist())
     listed_p = tuple(None if math.isnan(value) else value for value in p[listed].tolist())
     required = _required_bins(len(p), bin_days, rules)
     percent = _pass_percent(p[required], rules)
     if percent is None:
         return SetRealism(number, "insufficient_data", len(days), samples, listed_p)
 
-    outliers = outlying_predictions(_finals(residuals), rules.max_outliers, rules.significance)
-    p_without = p_values(np.delete(squared, outliers, 0), rules.min_samples) if len(outliers) else p
-    failed = percent < rules.required_percent
-    failed_bins = np.flatnonzero(required & (p < rules.significance))
+    finals = _finals(residuals.standardised)
+    outliers = outlying_predictions(finals, rules.max_outliers, rules.significance)
+    without: float | None = percent
+    findings: tuple[Finding, ...] = ()
+    if len(outliers):
+        p_without = p_values(np.delete(squared, outliers, 0), rules.min_samples)
+        without = _pass_percent(p_without[required], rules)
+    if failed := percent < rules.required_percent:
+        failed_bins = np.flatnonzero(required & (p < rules.significance))
+        findings = tuple(diagnose(number, residuals, failed_bins, bin_days))
     return SetRealism(
         number,
         "fail" if failed else "good" if percent >= rules.good_percent else "pass",
@@ -112,11 +119,11 @@ def _assess_set(
         samples,
         listed_p,
         pass_percent=percent,
-        pass_percent_without_outliers=_pass_percent(p_without[required], rules),
-        outlier_days=tuple(date.fromordinal(day) for day in sorted(days[outliers])),
+        pass_percent_without_outliers=without,
+        outlier_days=tuple(date.fromordinal(day) for day in sorted(days[outliers].tolist())),
         containment=summary.containment(residuals),
         moments=summary.moments(residuals),
-        findings=tuple(diagnose(number, residuals, failed_bins, bin_days)) if failed else (),
+        findings=findings,
     )
 
 
@@ -140,8 +147,11 @@ def _pass_percent(p: Floats, rules: AssessmentSettings) -> float | None:
     return 100 * int(np.count_nonzero(p >= rules.significance)) / tested
 
 
-def _finals(residuals: Residuals) -> Floats:
+@kernel
+def _finals(standardised: Floats) -> Floats:
     """Each prediction's standardised in-track error in the last bin that has one."""
-    in_track = residuals.standardised[:, ::-1, _IN_TRACK]
-    finals: Floats = in_track[np.arange(len(in_track)), np.isnan(in_track).argmin(axis=1)]
+    finals = np.full(len(standardised), np.nan)
+    for row, column in np.ndindex(standardised.shape[:2]):
+        if not math.isnan(standardised[row, column, _IN_TRACK]):
+            finals[row] = standardised[row, column, _IN_TRACK]
     return finals

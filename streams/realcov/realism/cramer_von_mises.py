@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import gammaincinv
 
-from realcov.arrays import Floats, Integers, kernel
+from realcov.arrays import Floats, Integers, chi_squared_cdf, kernel
 
 MEDIAN_SQUARED_DISTANCE = 2 * float(gammaincinv(1.5, 0.5))
 
@@ -31,7 +31,12 @@ def statistics(squared_distances: Floats) -> tuple[Floats, Integers]:
 
 def p_values(squared_distances: Floats, min_samples: int) -> Floats:
     """The p-value of each column, or NaN where it has fewer than `min_samples` samples."""
-    return _survivals(*statistics(squared_distances), min_samples, _SPLINE)
+    return survivals(*statistics(squared_distances), min_samples)
+
+
+def survivals(values: Floats, sizes: Integers, min_samples: int) -> Floats:
+    """The p-values for the output of `statistics`."""
+    return _survivals(values, sizes, min_samples, _SPLINE)
 
 
 def sigma_scale(squared_distances: Floats) -> float:
@@ -55,10 +60,7 @@ def _statistics(ordered: Floats) -> tuple[Floats, Integers]:
             size += 1
         total = 1 / (12 * max(size, 1))
         for rank in range(size):
-            half = min(ordered[row, rank], 1e3) / 2
-            root = math.sqrt(half)
-            probability = math.erf(root) - 2 / math.sqrt(math.pi) * root * math.exp(-half)
-            total += (probability - (rank + 0.5) / size) ** 2
+            total += (chi_squared_cdf(ordered[row, rank]) - (rank + 0.5) / size) ** 2
         values[row], sizes[row] = total, size
     return values, sizes
 

@@ -20,7 +20,7 @@ class RosnerTest(NamedTuple):
     @property
     def outliers(self) -> Integers:
         """All candidates up to the last significant one, so that none can mask another."""
-        significant = np.flatnonzero(self.statistics > self.critical_values)
+        significant = (self.statistics > self.critical_values).nonzero()[0]
         return self.candidates[: significant[-1] + 1 if significant.size else 0]
 
 
@@ -36,9 +36,14 @@ def outlying_predictions(finals: Floats, max_outliers: int, significance: float)
 
     Only errors more than one standard deviation from the mean are candidates.
     """
-    squares = (finals - finals.sum() / len(finals)) ** 2
-    beyond_one_sigma = int(np.count_nonzero(squares > squares.sum() / (len(finals) - 1)))
-    return rosner_test(finals, min(max_outliers, beyond_one_sigma), significance).outliers
+    finals = np.ascontiguousarray(finals, float)
+    return rosner_test(finals, min(max_outliers, _beyond_one_sigma(finals)), significance).outliers
+
+
+@kernel
+def _beyond_one_sigma(values: Floats) -> int:
+    squares = (values - values.mean()) ** 2
+    return int(np.count_nonzero(squares * (len(values) - 1) > squares.sum()))
 
 
 @kernel

@@ -40,14 +40,15 @@ class Moments(Struct, frozen=True):
 
 
 def containment(residuals: Residuals) -> Containment:
-    squared = np.sort(residuals.squared_distances[~np.isnan(residuals.squared_distances)])
-    size = len(squared)
+    squared = np.sort(residuals.squared_distances, axis=None)  # NaN sorts last
+    within, size = squared.searchsorted((9, np.nan)).tolist()
     tail = math.sqrt(squared[math.ceil(0.99 * size) - 1]) if size >= _MIN_SAMPLES_FOR_TAIL else None
-    return Containment(size, 100 * int(np.count_nonzero(squared < 9)) / size, tail)
+    return Containment(size, 100 * within / size, tail)
 
 
 def moments(residuals: Residuals) -> tuple[Moments, ...]:
-    standardised = residuals.standardised[~np.isnan(residuals.squared_distances)]
+    scored = ~np.isnan(residuals.squared_distances.ravel())
+    standardised = residuals.standardised.reshape(-1, 3).compress(scored, axis=0)
     return tuple(
         Moments(
             axis,

@@ -101,7 +101,7 @@ def _visit(work: Work, key: bytes, object_id: str) -> None:
     silent_days = work.place.settings.objects.expire_days
     if position and 0 < position.timestamp_s < work.ledger.clock_s - silent_days * DAY_S:
         work.result.messages += work.path.farewell(track, silent_days)
-        work.result.records |= dict.fromkeys([key, *work.place.store.keys_under(key + b"/")])
+        work.result.records |= dict.fromkeys(work.place.store.records_of(key))
         work.result.cards[object_id, work.path.source] = None
         work.ledger.waiting.pop(object_id, None)
     else:

@@ -81,7 +81,8 @@ class Work:
         if object_id in self._changed:
             return self._changed[object_id]
         if object_id not in self._stored:
-            self._stored[object_id] = self.path.load(self.place.store.get, object_id)
+            held = self.place.store.records_of(f"{self.path.source}/{object_id}".encode())
+            self._stored[object_id] = self.path.load(held.get, object_id)
         stored = self._stored[object_id]
         return (stored.track, stored.position) if stored else (None, None)
 

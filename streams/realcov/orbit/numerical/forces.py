@@ -10,11 +10,12 @@ import numpy as np
 
 from realcov.arrays import Floats, kernel
 from realcov.orbit.earth import SPIN_RAD_S
-from realcov.orbit.frames import inertial_to_ric, unit
+from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.numerical.atmosphere import Air, density, height_m
 from realcov.orbit.numerical.gravity import J2, MU_M3_S2, RADIUS_M, field
 from realcov.orbit.numerical.shadow import sunlight
 from realcov.orbit.numerical.sky import Sky, body_position_m, to_itrf
+from realcov.orbit.vectors import combined, cross, dot, unit
 
 # The parameters: Cd A/m, Cr A/m, a steady acceleration on the RIC axes, and the thrust.
 DRAG, RADIATION, STEADY, THRUST, ACCELERATION = 6, 7, 8, 11, 14
@@ -46,7 +47,7 @@ def dominant(positions_m: Floats, pole: Floats) -> Floats:
     """The central attraction and J₂: nearly all of the acceleration, at little cost."""
     accelerations = np.empty_like(positions_m)
     for k in range(len(positions_m)):
-        r2, z = _dot(positions_m[k], positions_m[k]), _dot(positions_m[k], pole)
+        r2, z = dot(positions_m[k], positions_m[k]), dot(positions_m[k], pole)
         pull, oblate = -MU_M3_S2 / (r2 * np.sqrt(r2)), 1.5 * J2 * RADIUS_M**2 / r2
         for i in range(3):
             accelerations[k, i] = pull * (
@@ -103,7 +104,7 @@ def _axes(state: Floats, which: int) -> Floats:
     axes = inertial_to_ric(state)
     if which == TNW_AXES:
         axes[0] = unit(state[3:])
-        axes[1] = np.cross(axes[2], axes[0])
+        axes[1] = cross(axes[2], axes[0])
     return axes
 
 
@@ -111,7 +112,7 @@ def _axes(state: Floats, which: int) -> Floats:
 def _add_gravity(blocks: Floats, table: Floats, rotations: Floats, positions_m: Floats) -> None:
     fixed_m = np.empty_like(positions_m)
     for k, i in np.ndindex(fixed_m.shape):
-        fixed_m[k, i] = _dot(rotations[k, i], positions_m[k])
+        fixed_m[k, i] = dot(rotations[k, i], positions_m[k])
     values = field(table, fixed_m)
     for k, i, a in np.ndindex(rotations.shape):
         blocks[k, i, ACCELERATION] += rotations[k, a, i] * values[a, k]
@@ -124,15 +125,11 @@ def _add_gravity(blocks: Floats, table: Floats, rotations: Floats, positions_m: 
 @kernel
 def _add_body(block: Floats, r: Floats, body_m: Floats, mu: float, tides: bool) -> None:
     """A body's pull, and that of the tide it raises in the solid Earth."""
-    apart = (body_m[0] - r[0], body_m[1] - r[1], body_m[2] - r[2])
-    apart2, body2, r2 = (
-        apart[0] ** 2 + apart[1] ** 2 + apart[2] ** 2,
-        _dot(body_m, body_m),
-        _dot(r, r),
-    )
+    apart = combined(1.0, body_m, -1.0, r)
+    apart2, body2, r2 = dot(apart, apart), dot(body_m, body_m), dot(r, r)
     direct, on_earth = mu / (apart2 * np.sqrt(apart2)), mu / (body2 * np.sqrt(body2))
     tide = tides * 1.5 * _LOVE_NUMBER * on_earth * RADIUS_M**5 / (r2 * r2 * np.sqrt(r2))
-    along = _dot(r, body_m) / body2
+    along = dot(r, body_m) / body2
     for i in range(3):
         block[i, ACCELERATION] += direct * apart[i] - on_earth * body_m[i]
         block[i, ACCELERATION] += tide * (
@@ -144,7 +141,7 @@ def _add_body(block: Floats, r: Floats, body_m: Floats, mu: float, tides: bool) 
 
 @kernel
 def _add_radiation(block: Floats, r: Floats, sun_m: Floats, radiation_m2_kg: float) -> None:
-    distance2 = _dot(sun_m, sun_m) - 2 * _dot(sun_m, r) + _dot(r, r)
+    distance2 = dot(sun_m, sun_m) - 2 * dot(sun_m, r) + dot(r, r)
     strength = sunlight(r, sun_m) * _SOLAR_FORCE_N / (distance2 * np.sqrt(distance2))
     for i in range(3):
         block[i, RADIATION] = strength * (r[i] - sun_m[i])
@@ -158,22 +155,13 @@ def _add_drag(
     rho, slope_per_m = density(model.air, age_s, height_m(r, pole))
     if rho == 0:
         return
-    wind = (
-        v[0] - SPIN_RAD_S * (pole[1] * r[2] - pole[2] * r[1]),
-        v[1] - SPIN_RAD_S * (pole[2] * r[0] - pole[0] * r[2]),
-        v[2] - SPIN_RAD_S * (pole[0] * r[1] - pole[1] * r[0]),
-    )
-    speed2 = wind[0] ** 2 + wind[1] ** 2 + wind[2] ** 2
+    wind = combined(1.0, v, -SPIN_RAD_S, cross(pole, r))
+    speed2 = dot(wind, wind)
     per_coefficient = -0.5 * rho * np.sqrt(speed2)
-    rate, thinning = model.drag_m2_kg * per_coefficient, slope_per_m / np.sqrt(_dot(r, r))
+    rate, thinning = model.drag_m2_kg * per_coefficient, slope_per_m / np.sqrt(dot(r, r))
     for i in range(3):
         block[i, DRAG] = per_coefficient * wind[i]
         block[i, ACCELERATION] += rate * wind[i]
         for j in range(3):
             block[i, j] += rate * wind[i] * thinning * r[j]
             block[i, 3 + j] += rate * ((i == j) + wind[i] * wind[j] / speed2)
-
-
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
-    return float(a[0] * b[0] + a[1] * b[1] + a[2] * b[2])

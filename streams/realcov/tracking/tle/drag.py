@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.filters import calibration
+from realcov.filters.matured import HORIZON_DAYS
 from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
 from realcov.orbit.prediction import CovarianceTerm, Prediction, Predictor, polynomial_terms
 from realcov.orbit.relative import PHASE, SIZE
@@ -33,7 +34,7 @@ _AGES_DAYS = np.array(AGES_DAYS)
 
 def swell_m2(trajectory: Trajectory, outlook: Outlook, rules: WeatherSettings) -> Swell | None:
     """None for an orbit that drag does not move."""
-    elements, decay_m_per_day = trajectory.elements, abs(trajectory.decay_m_per_day())
+    elements, decay_m_per_day = trajectory.elements, abs(trajectory.decay_m_per_day)
     if decay_m_per_day < _LEAST_DECAY_M_PER_DAY:
         return None
     swell = swell_days4(outlook, elements.epoch, elements.perigee_height_m, rules)
@@ -54,7 +55,7 @@ def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[Co
     if swell is None or _is_usual(swell):
         return ()
     factors = _factors(swell)
-    onset_days, given = (calibration.HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
+    onset_days, given = (HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
     lacking_m2 = swell.usual * (factors**2 - given**2)
     rates = lacking_m2 / (_AGES_DAYS - onset_days) ** 4
     rate = max(rates[-1] if calibrated else rates.max(), 0)

@@ -1,7 +1,6 @@
 """Each method's prediction from an estimate."""
 
 import numpy as np
-from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.filters import calibration
@@ -21,14 +20,14 @@ def predict(estimate: Estimate, settings: TleSettings) -> Prediction:
     noise = state.noise(settings)
     if settings.method == "calibrated":
         offset_m, covariance_m2 = calibration.model(estimate.calibration)
-        terms = polynomial_terms("calibrated", list(covariance_m2))
-        prediction = Prediction(elements, _rows(offset_m), terms)
+        terms = polynomial_terms("calibrated", covariance_m2)
+        rows = _rows(offset_m)
     else:
-        prediction = filter_prediction(elements, state.offset_m, state.covariance_m2, noise)
+        filtered = filter_prediction(elements, state.offset_m, state.covariance_m2, noise)
+        rows, terms = filtered.offset_m, filtered.terms
     shared_m2 = shared_error.covariance_m2(elements, noise.measurement_m2)
-    added = drag.terms(estimate.swell_m2, elements.lag_per_day, settings.method == "calibrated")
-    added += polynomial_terms(SHARED_ERROR, [shared_m2])
-    return replace(prediction, terms=prediction.terms + added)
+    terms += drag.terms(estimate.swell_m2, elements.lag_per_day, settings.method == "calibrated")
+    return Prediction(elements, rows, terms + polynomial_terms(SHARED_ERROR, shared_m2[None]))
 
 
 def filter_prediction(

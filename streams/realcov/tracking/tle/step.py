@@ -5,6 +5,7 @@ It reads no clock, file or broker, so the same track and element set always give
 
 import math
 from datetime import timedelta
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -102,7 +103,7 @@ def _take_in(
     trajectory, epoch = Trajectory(event.elements), event.elements.epoch
     outlook = weather.outlook(epoch, settings.weather)
     track = _advanced(before, replaced, event, trajectory, outlook, settings)
-    position_m, bins = trajectory.state(0.0)[:3], window.Bins.of_settings(settings)
+    position_m, bins = trajectory.initial_state[:3], window.Bins.of_settings(settings)
     track = replace(track, window=window.score(track.window, epoch, position_m, bins))
 
     reviews: list[Output] = []
@@ -179,6 +180,7 @@ def _assessed(track: Track, settings: Settings, weather: Weather) -> tuple[Track
     return track, [assessment, alert] if alert else [assessment]
 
 
+@lru_cache(maxsize=1)  # a step asks twice
 def _fingerprint(elements: MeanElements) -> str:
     epoch, *numbers = msgspec.structs.astuple(elements)
     # Adding zero makes -0.0 and 0.0 one value.

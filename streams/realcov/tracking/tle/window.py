@@ -9,15 +9,17 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats, Integers, kernel
 from realcov.orbit.prediction import Prediction, Predictor
 from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.trajectory import PropagationError
+from realcov.orbit.vectors import squared_distance
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings
 
 # The columns of `Day.samples`.
 _AGE_DAYS, _FIRST_ERROR, _FIRST_STANDARDISED, _SQUARED_DISTANCE, _COLUMNS = 0, 1, 4, 7, 8
+_NO_SAMPLES: Any = np.empty((0, _COLUMNS), np.float32)
 
 
 class Day(Struct, frozen=True):
@@ -53,10 +55,6 @@ class Bins(Struct, frozen=True):
     def count(self) -> int:
         return math.ceil(self.span_days / self.width_days - 1e-9)
 
-    def of(self, ages_days: Floats) -> Floats:
-        """A bin includes its upper edge."""
-        return np.ceil(ages_days / self.width_days) - 1
-
 
 def score(window: Window, epoch: datetime, position_m: Floats, bins: Bins) -> Window:
     """Score the open days against a TEME position, and close those that it is too late for."""
@@ -76,7 +74,7 @@ def enter(window: Window, prediction: Prediction, replaced_epoch: datetime | Non
     days = [day for day in window.open if day.prediction.elements.epoch != replaced_epoch]
     known = [*window.closed[-1:], *(day.scores for day in days)]
     if not known or known[-1].day < today:
-        days.append(OpenDay(prediction.without_shared_error(), Day(today, np.empty((0, _COLUMNS)))))
+        days.append(OpenDay(prediction.without_shared_error(), Day(today, _NO_SAMPLES)))
     return replace(window, open=tuple(days))
 
 
@@ -90,18 +88,30 @@ def table(window: Window, bins: Bins) -> tuple[Sequence[date], Residuals]:
     Samples are binned by their ages here, so stored days outlive a change in the settings.
     """
     days = [*window.closed, *(day.scores for day in window.open)]
-    samples = np.concatenate([np.empty((0, _COLUMNS)), *(day.samples for day in days)])
-    rows = np.repeat(np.arange(len(days)), [len(day.samples) for day in days])
-    columns = bins.of(samples[:, _AGE_DAYS]).astype(np.intp)
-    inside = columns < bins.count
-    grid = np.full((len(days), bins.count, _COLUMNS), np.nan)
-    grid[rows[inside], columns[inside]] = samples[inside]
-    residuals = Residuals(
-        grid[..., _FIRST_ERROR:_FIRST_STANDARDISED],
-        grid[..., _FIRST_STANDARDISED:_SQUARED_DISTANCE],
-        grid[..., _SQUARED_DISTANCE],
-    )
+    samples = [day.samples for day in days]
+    counts = np.fromiter(map(len, samples), np.intp)
+    joined = np.concatenate(samples or [_NO_SAMPLES]).astype(np.float64)
+    residuals = Residuals(*_binned(joined, counts, bins.width_days, bins.count))
     return [day.day for day in days], residuals
+
+
+@kernel
+def _binned(
+    samples: Floats, counts: Integers, width_days: float, bins: int
+) -> tuple[Floats, Floats, Floats]:
+    """A row for each day, which has so many of the samples. A bin includes its upper edge."""
+    grid, first = np.full((len(counts), bins, _COLUMNS), np.nan), 0
+    for day in range(len(counts)):
+        for row in range(first, first + counts[day]):
+            column = math.ceil(samples[row, _AGE_DAYS] / width_days) - 1
+            if column < bins:
+                grid[day, column] = samples[row]
+        first += counts[day]
+    return (
+        grid[:, :, _FIRST_ERROR:_FIRST_STANDARDISED].copy(),
+        grid[:, :, _FIRST_STANDARDISED:_SQUARED_DISTANCE].copy(),
+        grid[:, :, _SQUARED_DISTANCE].copy(),
+    )
 
 
 def _scored(day: OpenDay, age_s: float, position_m: Floats, bins: Bins) -> OpenDay:
@@ -130,16 +140,10 @@ def _unrivalled(samples: Floats, age_days: float, width_days: float) -> Floats |
 
 @kernel
 def _sample(age_days: float, error_m: Floats, covariance_m2: Floats) -> Floats:
-    """Raises `numpy.linalg.LinAlgError` if the covariance is not positive definite."""
-    sample, factor, whitened = (
-        np.zeros((1, _COLUMNS)),
-        np.linalg.cholesky(covariance_m2),
-        np.zeros(3),
-    )
+    sample = np.empty((1, _COLUMNS))
     sample[0, _AGE_DAYS] = age_days
+    sample[0, _SQUARED_DISTANCE] = squared_distance(error_m, covariance_m2)
     for axis in range(3):
-        whitened[axis] = (error_m[axis] - (factor[axis] * whitened).sum()) / factor[axis, axis]
         sample[0, _FIRST_ERROR + axis] = error_m[axis]
         sample[0, _FIRST_STANDARDISED + axis] = error_m[axis] / math.sqrt(covariance_m2[axis, axis])
-    sample[0, _SQUARED_DISTANCE] = (whitened**2).sum()
     return sample

@@ -31,18 +31,18 @@ def swell_days4(
         density_model(rules),
         60 * rules.half_life_minutes,
     )
+    return _swell(exposed, outlook, utc_date(epoch))
+
+
+@lru_cache(maxsize=8192)
+def _swell(exposed: Exposed, outlook: Outlook, today: date) -> Swell:
     usual = _usual(exposed, _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP))
-    drivers, model = _expected(exposed, outlook, utc_date(epoch)) if outlook.known else usual
+    drivers, model = exposed.in_weather(outlook.drivers, today) if outlook.known else usual
     ratios = np.sqrt((drivers + model) / usual.sum(axis=0))
-    ap = outlook.ap_from(utc_date(epoch)) if outlook.known else None
+    ap = outlook.ap_from(today) if outlook.known else None
     return Swell(tuple(drivers.tolist()), tuple(model.tolist()), tuple(ratios.tolist()), ap)
 
 
 @lru_cache(maxsize=8192)
 def _usual(exposed: Exposed, season: float) -> Floats:
     return exposed.in_usual_weather(season)
-
-
-@lru_cache(maxsize=8192)
-def _expected(exposed: Exposed, outlook: Outlook, today: date) -> Floats:
-    return exposed.in_weather(outlook.drivers, today)
