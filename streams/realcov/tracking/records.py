@@ -1,7 +1,7 @@
 """The form of every stored record: a format version byte, followed by MessagePack."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import msgspec
@@ -11,6 +11,7 @@ from realcov.errors import RealcovError
 
 # Format 2 added fields with defaults, and arrays in single precision.
 FORMAT_VERSION = 2
+SINGLE, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
 
 Read = Callable[[bytes], bytes | None]
 Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied together.
@@ -42,16 +43,15 @@ def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: byte
 
 
 def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
-    kind = _SINGLE if array.dtype == _SINGLE else _DOUBLE
-    return array.shape, array.astype(kind, copy=False).tobytes()
+    return array.shape, array.astype(_DOUBLE, copy=False).tobytes()
 
 
-def to_array(_: type, packed: tuple[list[int], bytes]) -> np.ndarray[Any, Any]:
-    """Writable, or each kernel would be compiled again for it."""
+def to_array(_: type, packed: tuple[Sequence[int], bytes]) -> np.ndarray[Any, Any]:
+    """In double precision and writable, or each kernel would be compiled again for it."""
     shape, data = packed
-    kind = _DOUBLE if len(data) == 8 * math.prod(shape) else _SINGLE
-    return np.ndarray(shape, kind, bytearray(data))
+    if len(data) == SINGLE.itemsize * math.prod(shape):
+        return np.ndarray(shape, SINGLE, data).astype(float)
+    return np.ndarray(shape, _DOUBLE, bytearray(data))
 
 
-_SINGLE, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
 _ENCODER = msgspec.msgpack.Encoder(enc_hook=_from_array)

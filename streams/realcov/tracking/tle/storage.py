@@ -77,4 +77,4 @@ def _suffixes(first: date, last: date) -> list[bytes]:
 
 
 _HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=to_array)
-_DAYS = msgspec.msgpack.Decoder(Day, dec_hook=to_array)
+_DAYS = msgspec.msgpack.Decoder(Day)
