@@ -34,9 +34,9 @@ class Partition:
         rules = rules or Settings()
         self.place, self.offset = Place(topic, 0, 1, Store(folder), Bulletins(rules), rules), 0
 
-    def take(self, messages, at_s=NOW_S):
+    def take(self, messages, at_s=NOW_S, key=lambda: None):
         values = enumerate(map(msgspec.json.encode, messages), self.offset)
-        events = [Event(offset, at_s, None, value) for offset, value in values]
+        events = [Event(offset, at_s, key(), value) for offset, value in values]
         self.offset += len(events)
         return self._kept(handle(self.place, events))
 
@@ -56,13 +56,14 @@ class Partition:
 
 @settings(max_examples=10)
 @given(st.integers())
-def test_repeats_and_any_batching_give_the_outputs_of_one_clean_pass(tmp_path_factory, seed):
+def test_repeats_and_any_batching_or_keys_give_the_outputs_of_one_clean_pass(tmp_path_factory, seed):
     chance, clean = random.Random(seed), feed(8)
     sent = [e for n in range(len(clean)) for e in (clean[n], *chance.choices(clean[: n + 1], k=2))]
     partition, outputs = Partition(tmp_path_factory.mktemp("store")), []
     while sent:
         size = chance.randint(1, 9)
-        outputs, sent = outputs + partition.take(sent[:size]), sent[size:]
+        outputs += partition.take(sent[:size], key=lambda: chance.choice((b"101", b"\xff", None)))
+        sent = sent[size:]
     assert outputs == list(replay(clean, Settings()))
 
 

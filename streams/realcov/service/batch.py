@@ -20,8 +20,11 @@ log = logging.getLogger(__name__)
 
 def handle(place: Place, events: Sequence[Event]) -> Result:
     work = Work(place)
+    last_of = {event.key: event for event in events}
     for event in events:
         work.result.outcomes[_take(work, event)] += 1
+        if event.key and event is last_of[event.key]:
+            work.put_away(event.key.decode(errors="replace"))
         work.ledger.clock_s = max(work.ledger.clock_s, event.received.timestamp())
     work.ledger.swept_at_s = work.ledger.swept_at_s or work.ledger.clock_s
     return work.finish()

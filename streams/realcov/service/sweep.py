@@ -81,6 +81,7 @@ def _visit_some(work: Work, count: int) -> bool:
             ledger.next_key = key
             return True
         _visit(work, key, object_id)
+        work.put_away(object_id)
     _report(work, ledger)
     return True
 

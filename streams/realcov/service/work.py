@@ -21,7 +21,7 @@ from realcov.settings import Settings
 from realcov.tracking import records
 from realcov.tracking.alerts import Tracked
 from realcov.tracking.paths import PATHS
-from realcov.tracking.records import Position
+from realcov.tracking.records import Position, Writes
 from realcov.tracking.weather import storm
 
 
@@ -81,13 +81,18 @@ class Work:
         if object_id in self._changed:
             return self._changed[object_id]
         if object_id not in self._stored:
-            held = self.place.store.records_of(f"{self.path.source}/{object_id}".encode())
-            self._stored[object_id] = self.path.load(held.get, object_id)
+            self._stored[object_id] = self._load(object_id)
         stored = self._stored[object_id]
         return (stored.track, stored.position) if stored else (None, None)
 
     def change(self, track: Any, position: Position) -> None:
         self._changed[track.object_id] = track, position
+
+    def put_away(self, object_id: str) -> None:
+        """Encode a track and let it go. A batch's tracks together are far too many for the cache."""
+        stored = self._stored.pop(object_id, None)
+        if changed := self._changed.pop(object_id, None):
+            self.result.records |= self.path.save(stored, *changed)
 
     def publish(self, track: Tracked, outputs: Sequence[Output]) -> None:
         self.result.messages += outputs
@@ -118,9 +123,9 @@ class Work:
                 self.change(track, replace(position, bulletins=weather.seen))
 
     def finish(self) -> Result:
+        for object_id in [*self._changed]:
+            self.put_away(object_id)
         result, prefix = self.result, self.place.settings.kafka.prefix
-        for object_id, (track, position) in self._changed.items():
-            result.records |= self.path.save(self._stored[object_id], track, position)
         for key, card in result.cards.items():
             result.records[name := cards.record_key(key)] = records.encode(card) if card else None
             value = msgspec.json.encode(card) if card else None
@@ -131,6 +136,13 @@ class Work:
             for message in result.messages
         ]
         return result
+
+    def _load(self, object_id: str) -> Any:
+        head_key = f"{self.path.source}/{object_id}".encode()
+        held: Writes = {**self.place.store.records_of(head_key)}
+        if head_key in self.result.records:  # it has been put away once already
+            held |= self.result.records
+        return self.path.load(held.get, object_id)
 
 
 _LEDGERS = msgspec.msgpack.Decoder(Ledger)
