@@ -64,5 +64,14 @@ def test_a_name_stays_text_in_the_report_the_terminal_and_a_spreadsheet(run):
     assert next(csv.DictReader(file.getvalue().splitlines()))["name"] == f"'{shown}"
 
 
+def test_a_history_that_spans_a_change_in_the_number_of_sets_is_plotted():
+    fleet, tracks, sets = Fleet(), {}, feed(50)
+    for part, count in ((sets[:80], 4), (sets[80:], 2)):
+        settings = Settings(assessment=AssessmentSettings(sets=count))
+        for output in replay(part, settings, tracks):
+            fleet.add(output)
+    assert "Set 4" in Page(render(fleet, lambda _: tracks, [], settings)).text
+
+
 def test_an_empty_fleet_gets_no_verdict():
     assert "too little data for a verdict" in render(Fleet(), dict, [], Settings())

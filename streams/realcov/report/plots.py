@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,10 @@ _BUDGET = {
 
 
 def pass_percent(axes: Any, history: History, rules: AssessmentSettings) -> None:
-    epochs, retuned, published = (np.array(c) for c in zip(*history.pass_percents, strict=True))
-    for number, column in enumerate(published.astype(float).T, 1):
-        axes.plot(epochs, column, label=f"Set {number}")
-    if np.isfinite(retuned := retuned.astype(float)).any():
+    epochs, in_sample, published = zip(*history.pass_percents, strict=True)
+    for number, column in enumerate(zip_longest(*published), 1):  # `assessment.sets` can change
+        axes.plot(epochs, np.array(column, dtype=float), label=f"Set {number}")
+    if np.isfinite(retuned := np.array(in_sample, dtype=float)).any():
         axes.plot(epochs, retuned, "--", color=INK, label="Retuned, in sample")
     axes.axhline(rules.required_percent, color=FAIL, linewidth=0.8, linestyle=":")
     axes.axhline(rules.good_percent, color=GOOD, linewidth=0.8, linestyle=":")
