@@ -7,9 +7,11 @@ from dataclasses import replace as with_fields
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
+import msgspec
 from msgspec.structs import replace
 from sgp4.exporter import export_omm, export_tle
 
+from realcov import evaluate
 from realcov.feeds.simulated import DEMO_FLEET, history
 from realcov.formats.files import known_from
 from realcov.messages.alert import Alert
@@ -62,6 +64,11 @@ def tle_text(element_sets):
         record.satnum_str, record.intldesg = element_set.object_id.zfill(5), "24001A"
         lines += export_tle(record)
     return "\n".join(lines) + "\n"
+
+
+def in_track_m2(covariance, days):
+    at = covariance.epoch + timedelta(days)
+    return evaluate(msgspec.json.encode(covariance), at).covariance_ric[1, 1]
 
 
 def of_type(kind, outputs):

@@ -1,10 +1,7 @@
 import re
 from datetime import timedelta
 
-import msgspec
-
-from builders import forecast, geo_feed, in_order, low_feed, of_type
-from realcov import evaluate
+from builders import forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
 from realcov.feeds.cluster import partition_of
 from realcov.feeds.publisher import publish
 from realcov.messages.alert import StormAlert
@@ -18,11 +15,6 @@ SETTINGS = Settings(metrics=MetricsSettings(watch=",".join([*LOW_IDS, "301"])))
 
 def shown_by(worker):
     return re.findall(r'realcov_object_info{.*object_id="(\w+)"', get(worker.port, "/metrics"))
-
-
-def in_track_m2(covariance):
-    at = covariance.epoch + timedelta(3)
-    return evaluate(msgspec.json.encode(covariance), at).covariance_ric[1, 1]
 
 
 def test_a_storm_reaches_both_workers_and_each_objects_series_follow_it_between_them(cluster):
@@ -45,6 +37,6 @@ def test_a_storm_reaches_both_workers_and_each_objects_series_follow_it_between_
     assert sorted(covariance.object_id for covariance in again) == sorted(LOW_IDS)
     for covariance in again:
         assert covariance.weather.forecast_id == storm.id
-        assert in_track_m2(covariance) > 2 * in_track_m2(before[covariance.supersedes])
+        assert in_track_m2(covariance, 3) > 2 * in_track_m2(before[covariance.supersedes], 3)
     (alert,) = of_type(StormAlert, news)
     assert {exposure.object_id for exposure in alert.most_affected} == set(LOW_IDS)

@@ -56,7 +56,7 @@ class Partition:
 
 @settings(max_examples=10)
 @given(st.integers())
-def test_repeats_and_any_batching_or_keys_give_the_outputs_of_one_clean_pass(tmp_path_factory, seed):
+def test_repeats_and_any_batching_or_keys_give_the_outputs_of_a_clean_pass(tmp_path_factory, seed):
     chance, clean = random.Random(seed), feed(8)
     sent = [e for n in range(len(clean)) for e in (clean[n], *chance.choices(clean[: n + 1], k=2))]
     partition, outputs = Partition(tmp_path_factory.mktemp("store")), []

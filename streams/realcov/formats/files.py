@@ -52,10 +52,12 @@ def read_feed(
     role: Role | None = None,
     object_id: str | None = None,
     rules: FileSettings = _DEFAULTS,
+    unattended: bool = False,
 ) -> Feed:
     """Read files and folders. `role` and `object_id` replace what orbits say of themselves.
 
-    In a folder, a file of another kind is skipped and listed, and a broken one is rejected.
+    In a folder, a file of another kind is skipped and listed, and a broken one is rejected. A named
+    file that cannot be read is an error, or a rejection if the reading is `unattended`.
     """
     feed, bulletins = Feed([], [], [], [], []), list[Bulletin]()
     for path in paths:
@@ -63,9 +65,9 @@ def read_feed(
             try:
                 contents = read_file(file, rules)
             except RealcovError as error:
-                if file == path:
+                if file == path and not unattended:
                     raise
-                if isinstance(error, UnknownFormatError):
+                if file != path and isinstance(error, UnknownFormatError):
                     feed.skipped.append(str(error))
                 else:
                     feed.rejections.append(Rejection.of_file(file, error))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import orbits
-from builders import changed, feed, forecast, geo_feed, in_order, low_feed, of_type
+from builders import changed, feed, forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
 from oracle import state_at_perigee
 from realcov import evaluate
 from realcov.messages.alert import StormAlert
@@ -25,11 +25,6 @@ HOUR = timedelta(hours=1)
 SETS = low_feed(20)
 LAST = SETS[-1].elements.epoch
 QUIET = [forecast(SETS[0].elements.epoch + timedelta(day)) for day in range(20)]
-
-
-def in_track_m2(covariance, days):
-    at = covariance.epoch + timedelta(days)
-    return evaluate(msgspec.json.encode(covariance), at).covariance_ric[1, 1]
 
 
 @pytest.mark.parametrize("method", ["calibrated", "asnc"])

@@ -7,7 +7,8 @@ from itertools import chain
 from pathlib import Path
 
 from realcov.errors import RealcovError
-from realcov.feeds.polling import downloads, files
+from realcov.feeds.polling import downloads
+from realcov.feeds.polling.backfill import last_days
 from realcov.feeds.polling.folder import Folder, stamp_of, stamps
 from realcov.feeds.polling.memory import Store, write_whole
 from realcov.feeds.polling.metrics import FeedMetrics
@@ -37,7 +38,7 @@ class Poller:
         settings: PollSettings,
         services: Sequence[Service],
         store: Store,
-        read: files.Read,
+        read: Callable[..., Feed],
         publish: Callable[[Iterable[Input | Output]], None],
         clock: Callable[[], float] = time.time,
     ) -> None:
@@ -86,7 +87,7 @@ class Poller:
         if backfill_id in self._published.backfills:
             log.info("backfill: these files have been published already")
             return
-        feed = files.last_days(self._read(paths), self._settings.backfill_days)
+        feed = last_days(self._read(paths), self._settings.backfill_days)
         if not feed.event_count:
             raise RealcovError(f"nothing usable to backfill in {', '.join(map(str, paths))}")
         if self._published.downloads or self._published.files:
@@ -144,7 +145,7 @@ class Poller:
             name: stamp for name, stamp in listing.items() if known.get(encodable(name)) != stamp
         }
         if whole := self._folder.whole_files(new, self._clock()):
-            feed = files.read_all_that_can_be(list(map(Path, sorted(whole))), self._read)
+            feed = self._read(map(Path, sorted(whole)), unattended=True)
             if any(stamp_of(Path(name)) != stamp for name, stamp in whole.items()):
                 return True  # One changed while it was read.
             self._send(_FOLDER, feed)
