@@ -67,7 +67,6 @@ def _propagation(year):
     (state, forces), hours_s = CASES["aqua"], ages_s[::60]
     exact = satkit_states(epoch, state, hours_s, forces)
     own_m = np.abs(propagate(to_tai_s(epoch), state, ages_s, forces).states[::60] - exact).max()
-    own_s = seconds(lambda: propagate(to_tai_s(epoch), state, ages_s, forces))
     # The peer gets the loosest tolerance at which it is as near its own converged orbit as we are.
     for tolerance in (1e-8, 1e-9, 1e-10, 1e-11, 1e-12):
 
@@ -76,7 +75,10 @@ def _propagation(year):
 
         if np.abs(peer() - exact).max() <= own_m:
             break
-    ratio = seconds(peer) / own_s
+    works = (lambda: propagate(to_tai_s(epoch), state, ages_s, forces)), peer
+    # In turns, so that a busy spell of the host falls on both.
+    own_s, peer_s = np.min([[seconds(work, 1) for work in works] for _ in range(7)], axis=0)
+    ratio = peer_s / own_s
     figure = f"{own_s:.2f} s, {ratio:.1f} times as fast as satkit at {tolerance:g} ({own_m:.2g} m)"
     return f"3.5 days at 60 s with the STM, in {year}", figure, ratio >= 3
 

@@ -12,6 +12,7 @@ from realcov.arrays import Floats, kernel
 from realcov.orbit.numerical.gravity import RADIUS_M
 from realcov.orbit.numerical.sky import Sky, to_itrf
 from realcov.orbit.time_scales import utc_labels
+from realcov.orbit.vectors import dot
 
 # Density in kg/m³, from TAI seconds, longitude and latitude in degrees, and height in metres.
 Atmosphere = Callable[[Floats, Floats, Floats, Floats], Floats]
@@ -116,9 +117,8 @@ def density(air: Air, age_s: float, height_m: float) -> tuple[float, float]:
 @kernel
 def height_m(position_m: Floats, pole: Floats) -> float:
     """Above the ellipsoid, to first order in its flattening."""
-    x, y, z = position_m[0], position_m[1], position_m[2]
-    radius_m = np.sqrt(x * x + y * y + z * z)
-    sine = (x * pole[0] + y * pole[1] + z * pole[2]) / radius_m
+    radius_m = np.sqrt(dot(position_m, position_m))
+    sine = dot(position_m, pole) / radius_m
     return float(radius_m - RADIUS_M * (1 - _FLATTENING * sine**2))
 
 

@@ -61,21 +61,23 @@ def evaluate(
     model: Model, ages_s: Floats, positions_m: Floats, velocities_m_s: Floats, partials: bool
 ) -> Floats:
     """A block for each point. Without `partials`, only its acceleration is complete."""
-    blocks = np.zeros((len(ages_s), 3, ACCELERATION + 1))
+    blocks, sky = np.zeros((len(ages_s), 3, ACCELERATION + 1)), model.sky
     rotations = np.empty((len(ages_s), 3, 3))
     for k in range(len(ages_s)):
-        rotations[k] = to_itrf(model.sky, ages_s[k])
+        rotations[k] = to_itrf(sky, ages_s[k])
     _add_gravity(blocks, model.gravity if partials else model.gravity[:3], rotations, positions_m)
+    thrusting = model.thrust_m_s2.any()
     for k in range(len(ages_s)):
         block, r, v = blocks[k], positions_m[k], velocities_m_s[k]
-        sun_m = body_position_m(model.sky, model.sky.sun, ages_s[k])
+        sun_m = body_position_m(sky, sky.sun, ages_s[k])
         if model.sun_and_moon:
-            moon_m = body_position_m(model.sky, model.sky.moon, ages_s[k])
+            moon_m = body_position_m(sky, sky.moon, ages_s[k])
             _add_body(block, r, sun_m, _SUN_MU_M3_S2, model.tides)
             _add_body(block, r, moon_m, _MOON_MU_M3_S2, model.tides)
         _add_radiation(block, r, sun_m, model.radiation_m2_kg)
-        _add_drag(block, model, ages_s[k], r, v, rotations[k, 2])
-        if model.thrust_m_s2.any():
+        air = density(model.air, ages_s[k], height_m(r, rotations[k, 2]))
+        _add_drag(block, r, v, rotations[k, 2], *air, model.drag_m2_kg)
+        if thrusting:
             block[:, ACCELERATION] += push(
                 block[:, :6], block[:, THRUST:ACCELERATION], np.concatenate((r, v)),
                 model.thrust_m_s2, model.thrust_axes,
@@ -150,15 +152,20 @@ def _add_radiation(block: Floats, r: Floats, sun_m: Floats, radiation_m2_kg: flo
 
 @kernel
 def _add_drag(
-    block: Floats, model: Model, age_s: float, r: Floats, v: Floats, pole: Floats
+    block: Floats,
+    r: Floats,
+    v: Floats,
+    pole: Floats,
+    rho: float,
+    slope_per_m: float,
+    drag_m2_kg: float,
 ) -> None:
-    rho, slope_per_m = density(model.air, age_s, height_m(r, pole))
     if rho == 0:
         return
     wind = combined(1.0, v, -SPIN_RAD_S, cross(pole, r))
     speed2 = dot(wind, wind)
     per_coefficient = -0.5 * rho * np.sqrt(speed2)
-    rate, thinning = model.drag_m2_kg * per_coefficient, slope_per_m / np.sqrt(dot(r, r))
+    rate, thinning = drag_m2_kg * per_coefficient, slope_per_m / np.sqrt(dot(r, r))
     for i in range(3):
         block[i, DRAG] = per_coefficient * wind[i]
         block[i, ACCELERATION] += rate * wind[i]

@@ -43,28 +43,27 @@ def field(table: Floats, positions_itrf_m: Floats) -> Floats:
     x = positions_itrf_m[:, 0] * inverse
     y = positions_itrf_m[:, 1] * inverse
     z = positions_itrf_m[:, 2] * inverse
-    ratio = RADIUS_M * inverse
-    # V and W in turn, order by order, after two rows of zeros that start the recursion.
-    harmonics = np.empty((table.shape[1] + 2, count))
-    harmonics[:2] = 0.0
-    v, w, row = np.sqrt(ratio), np.zeros(count), 2
+    # A row has V at every point and then W, so that one loop serves both.
+    z = np.concatenate((z, z))
+    ratio = RADIUS_M * np.concatenate((inverse, inverse))
+    sectoral = np.concatenate((np.sqrt(ratio[:count]), np.zeros(count)))
+    # Order by order, after a row of zeros that starts the recursion.
+    harmonics, row = np.empty((table.shape[1] // 2 + 1, 2 * count)), 1
+    harmonics[0] = 0.0
     for m in range(size):
         for k in range(count):
-            harmonics[row, k], harmonics[row + 1, k] = v[k], w[k]
-            v[k], w[k] = (
-                (2 * m + 1) * (x[k] * v[k] - y[k] * w[k]),
-                (2 * m + 1) * (x[k] * w[k] + y[k] * v[k]),
-            )
-        row += 2
+            v, w = sectoral[k], sectoral[count + k]
+            harmonics[row, k], harmonics[row, count + k] = v, w
+            sectoral[k] = (2 * m + 1) * (x[k] * v - y[k] * w)
+            sectoral[count + k] = (2 * m + 1) * (x[k] * w + y[k] * v)
+        row += 1
         for n in range(m + 1, size):
             a, b = (2 * n - 1) / (n - m), (n + m - 1) / (n - m) * (n > m + 1)
-            for part in range(row, row + 2):
-                for k in range(count):
-                    harmonics[part, k] = (
-                        a * z[k] * harmonics[part - 2, k] - b * ratio[k] * harmonics[part - 4, k]
-                    )
-            row += 2
-    return table @ harmonics[2:]
+            here, last, before = harmonics[row], harmonics[row - 1], harmonics[row - 2]
+            for k in range(2 * count):
+                here[k] = a * z[k] * last[k] - b * ratio[k] * before[k]
+            row += 1
+    return table @ harmonics[1:].reshape(-1, count)
 
 
 def _potential(degree: int) -> _Series:
