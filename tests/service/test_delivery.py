@@ -6,6 +6,7 @@ import os
 import signal
 
 import msgspec
+import pytest
 from kafka.admin import ConfigResource
 from msgspec.structs import replace
 
@@ -67,7 +68,7 @@ def test_skipped_events_a_bug_and_work_past_the_session_timeout_disturb_nothing(
     assert outputs == replayed([*good, last])
 
 
-FREEZING = """
+BEFORE_A_COMMIT = """
 import os, signal
 from aiokafka import AIOKafkaProducer as Producer
 
@@ -78,11 +79,25 @@ async def commit_transaction(self, original=Producer.commit_transaction):
 
 Producer.commit_transaction = commit_transaction
 """
+# The producer hears of the fence while the batch is still being handed to it.
+AMID_A_BATCH = """
+import asyncio, os, signal
+from aiokafka import AIOKafkaProducer as Producer
+
+async def send(self, *arguments, original=Producer.send):
+    Producer.send = original
+    os.kill(os.getpid(), signal.SIGSTOP)
+    await asyncio.wait([sent := await original(self, *arguments)])
+    return sent
+
+Producer.send = send
+"""
 
 
-def test_a_worker_frozen_just_before_its_first_commit_is_fenced_when_it_wakes(cluster):
+@pytest.mark.parametrize("freezing", [BEFORE_A_COMMIT, AMID_A_BATCH], ids=["commit", "send"])
+def test_a_worker_frozen_in_its_first_transaction_is_fenced_and_carries_on(cluster, freezing):
     events = fleet(20, 4)
-    with cluster.patched_worker(FREEZING) as frozen:
+    with cluster.patched_worker(freezing) as frozen:
         publish(events[:100], cluster.kafka)
         os.waitpid(frozen.process.pid, os.WUNTRACED)
         try:

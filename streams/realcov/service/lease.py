@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import IllegalOperation
 
 from realcov.feeds.cluster import changelog_name, group_id
 from realcov.messages.card import Card, Key
@@ -69,8 +70,12 @@ class Lease:
         async with self._committing:
             if self.ended:
                 raise ConnectionError("the lease has ended")
-            async with asyncio.timeout(2 * PATIENCE_S):
-                changes = await self._transact(result, offsets)
+            try:
+                async with asyncio.timeout(2 * PATIENCE_S):
+                    changes = await self._transact(result, offsets)
+            except (IllegalOperation, AssertionError) as error:
+                # A producer that failed between two calls only says that the next is out of turn.
+                raise self._producer_failure() or error from None
             if changes:
                 self.store.write(result.records.items(), changes[-1].offset + 1)
             self.next_offsets[topic] = next_offset
@@ -80,6 +85,10 @@ class Lease:
         if not self.ended:
             self.ended = True
             await stop(self._producer)
+
+    def _producer_failure(self) -> BaseException | None:
+        ended: asyncio.Future[None] | None = self._producer._txn_manager.wait_for_transaction_end()
+        return ended.exception() if ended and ended.done() else None
 
     async def _transact(self, result: Result, offsets: Mapping[TopicPartition, int]) -> list[Any]:
         """The broker's receipts for the changelog's records."""
