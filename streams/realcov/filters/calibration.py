@@ -6,6 +6,7 @@ The constants are the same for all objects; `docs/tle-methods.md` says how they 
 """
 
 import math
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from realcov.orbit.relative import PHASE, SIZE, turned
 from realcov.orbit.trajectory import Trajectory
 
 DRAG_AGE_DAYS = 2.0  # the age at which the weather ahead is weighed
+_HORIZON = timedelta(HORIZON_DAYS)
 _ISSUED_SPACING_DAYS = 0.25  # bounds the predictions kept, however often sets come
 _MAX_STEP_DAYS = 2.0  # one set after a gap is worth no more than this
 
@@ -96,10 +98,11 @@ def advance(
     if len(kept) > 1 and kept[-2].age_days(kept[-1].elements.epoch) < _ISSUED_SPACING_DAYS:
         kept = kept[:-1]
     # The last set is scored however old, or a seldom tracked object would never leave its prior.
+    oldest, last_oldest = epoch - _HORIZON, epoch - 2 * _HORIZON
     kept = tuple(
         replace(issued, turn_rad=issued.turn_rad + turn_rad)
         for issued in kept
-        if issued.age_days(epoch) <= HORIZON_DAYS * (2 if issued is kept[-1] else 1)
+        if issued.elements.epoch >= (last_oldest if issued is kept[-1] else oldest)
     )
     usual = learning.towards(state.usual_log_drag, _log_drag(trajectory), step_days / _DRAG_DAYS)
     drift = turned(state.drift_m_per_day, turn_rad)

@@ -33,13 +33,20 @@ class Interval(NamedTuple):
     def between(cls, earlier: Trajectory, later: Trajectory) -> "Interval":
         duration_s = (later.elements.epoch - earlier.elements.epoch).total_seconds()
         residue_m, axes, _ = earlier.step_to(later)
-        turn = relative.change_of_axes(axes, later.axes(0.0, later.initial_state))
+        later_axes = later.axes(0.0, later.initial_state)
         dynamics = Dynamics.around(earlier.elements)
-        return cls(
-            turn @ residue_m,
-            turn @ dynamics.transition(duration_s),
-            turn @ dynamics.noise_bases(duration_s) @ turn.T,
-        )
+        own = residue_m, dynamics.transition(duration_s), dynamics.noise_bases(duration_s)
+        return cls(*_on_new_axes(axes, later_axes, *own))
+
+
+@kernel
+def _on_new_axes(
+    old_axes: Floats, new_axes: Floats, residue_m: Floats, transition: Floats, bases: Floats
+) -> tuple[Floats, Floats, Floats]:
+    turn, turned_bases = relative.change_of_axes(old_axes, new_axes), np.empty_like(bases)
+    for axis in range(3):
+        turned_bases[axis] = turn @ bases[axis] @ turn.T
+    return turn @ residue_m, turn @ transition, turned_bases
 
 
 class Update(NamedTuple):

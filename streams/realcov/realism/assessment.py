@@ -98,7 +98,7 @@ def _assess_set(
     samples = tuple(sizes[listed].tolist())
     listed_p = tuple(None if math.isnan(value) else value for value in p[listed].tolist())
     required = _required_bins(len(p), bin_days, rules)
-    percent = _pass_percent(p[required], rules)
+    percent = _pass_percent(p, required, rules)
     if percent is None:
         return SetRealism(number, "insufficient_data", len(days), samples, listed_p)
 
@@ -108,7 +108,7 @@ def _assess_set(
     findings: tuple[Finding, ...] = ()
     if len(outliers):
         p_without = p_values(np.delete(squared, outliers, 0), rules.min_samples)
-        without = _pass_percent(p_without[required], rules)
+        without = _pass_percent(p_without, required, rules)
     if failed := percent < rules.required_percent:
         failed_bins = np.flatnonzero(required & (p < rules.significance))
         findings = tuple(diagnose(number, residuals, failed_bins, bin_days))
@@ -140,11 +140,16 @@ def _required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np
     return (starts + 1 > first + 1e-6) & (starts < last - 1e-6)
 
 
-def _pass_percent(p: Floats, rules: AssessmentSettings) -> float | None:
-    tested = int(np.count_nonzero(~np.isnan(p)))
-    if 100 * tested < rules.min_tested_percent * len(p):
-        return None
-    return 100 * int(np.count_nonzero(p >= rules.significance)) / tested
+def _pass_percent(p: Floats, required: np.ndarray, rules: AssessmentSettings) -> float | None:
+    wanted, tested, passed = _counts(p, required, rules.significance)
+    return None if 100 * tested < rules.min_tested_percent * wanted else 100 * passed / tested
+
+
+@kernel
+def _counts(p: Floats, required: np.ndarray, significance: float) -> tuple[int, int, int]:
+    """The required bins, those of them that were tested, and those that passed."""
+    wanted = p[required]
+    return len(wanted), int(np.sum(~np.isnan(wanted))), int(np.sum(wanted >= significance))
 
 
 @kernel
