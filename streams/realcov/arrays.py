@@ -1,7 +1,10 @@
 """Array types, and the decorator that compiles array code."""
 
+import hashlib
 import math
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
@@ -14,12 +17,19 @@ Integers = NDArray[np.intp]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
+@cache
+def _kernel_sources_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()[:8]
+
+
 def kernel(function: _Function) -> _Function:
     """Compile with numba, cached on disk, and run without the GIL.
 
-    The cache notices a change to a kernel's own file only. After editing a kernel that is called
-    from another file, delete the `__pycache__` folders.
+    A compiled kernel holds copies of those that it calls, but numba's cache watches only the
+    kernel's own file. The cache goes by name, so the name says which sources it was made from.
     """
+    function.__qualname__ += f"_{_kernel_sources_digest()}"
     return cast("_Function", numba.njit(cache=True, nogil=True)(function))
 
 
