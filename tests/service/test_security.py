@@ -1,15 +1,17 @@
 """TLS with a client certificate, and SASL over TLS, against a real broker."""
 
+import logging
 import os
 
 import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
 from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
+from kafka.errors import KafkaConnectionError, KafkaTimeoutError, RequestTimedOutError
 
 from builders import feed, realcov, tle_text
 from cluster import Cluster
-from realcov.feeds.cluster import admin_client
+from realcov.feeds.cluster import UnreachableError, admin_client, plain_errors
 from realcov.service.local_broker import LocalBroker
 from realcov.service.processes import free_ports
 from realcov.settings import KafkaSettings
@@ -112,3 +114,14 @@ def test_a_wrong_password_or_an_unknown_authority_is_refused_in_one_line(secured
         (line,) = result.stderr.splitlines()
         assert cause in line
         assert "horse" not in line
+
+
+def test_a_last_attempt_that_the_deadline_cuts_short_does_not_hide_the_cause():
+    def bootstrap():
+        for cause in KafkaConnectionError("socket disconnected"), RequestTimedOutError("169 ms"):
+            log = logging.getLogger("kafka.net.manager")
+            log.warning("Bootstrap connection to %s failed: %s", "bootstrap-0", cause)
+        raise KafkaTimeoutError("Unable to bootstrap")
+
+    with pytest.raises(UnreachableError, match="credentials"), plain_errors(KafkaSettings()):
+        bootstrap()

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import deque
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
@@ -84,12 +84,15 @@ def client_options(kafka: KafkaSettings) -> dict[str, Any]:
 
 @contextmanager
 def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
-    """The client only says that it timed out. Why it could not connect is in its log."""
-    manager, causes = logging.getLogger("kafka.net.manager"), deque[object](maxlen=1)
+    """The client only says that it timed out. Why it could not connect is in its log.
+
+    The commonest cause is given, since the deadline can cut the last attempt short.
+    """
+    manager, causes = logging.getLogger("kafka.net.manager"), Counter[str]()
 
     def note(record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Bootstrap connection") and isinstance(record.args, tuple):
-            causes.append(record.args[1])
+            causes[str(record.args[1])] += 1
         return logging.getLogger("kafka").isEnabledFor(record.levelno)
 
     manager.setLevel(logging.INFO)
@@ -97,9 +100,9 @@ def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
     try:
         yield
     except KafkaError as error:
-        cause = causes[0] if causes and "bootstrap" in str(error) else error
+        cause = causes.most_common(1)[0][0] if causes and "bootstrap" in str(error) else str(error)
         # That is all that shows of a refused password, or of plain text on a TLS port.
-        hint = "; check kafka.security_protocol and the credentials" * ("disconnect" in str(cause))
+        hint = "; check kafka.security_protocol and the credentials" * ("disconnect" in cause)
         kind = UnreachableError if error.retriable else RealcovError
         raise kind(f"Kafka at {kafka.brokers}: {cause}{hint}") from error
     finally:
