@@ -138,7 +138,7 @@ class Work:
         return result
 
     def _load(self, object_id: str) -> Any:
-        head_key = f"{self.path.source}/{object_id}".encode()
+        head_key = records.head_key_of(self.path.source, object_id)
         held: Writes = {**self.place.store.records_of(head_key)}
         if head_key in self.result.records:  # it has been put away once already
             held |= self.result.records

@@ -31,7 +31,7 @@ def against_later_sets(covariances: Iterable[TleCovariance], span_days: float) -
             earlier.pop()  # A reissue takes the place of the covariance with its epoch.
         while earlier and latest.epoch - earlier[0][0].epoch > span:
             earlier.popleft()
-        position_m = Trajectory(latest.prediction.elements).state(0.0)[:3]
+        position_m = Trajectory(latest.prediction.elements).initial_state[:3]
         for covariance, predictor in earlier:
             if latest.epoch <= covariance.valid_until:
                 age_s = (latest.epoch - covariance.epoch).total_seconds()

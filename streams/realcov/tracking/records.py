@@ -26,6 +26,11 @@ class Position(msgspec.Struct, frozen=True):
     bulletins: int = 0  # how many the track has seen
 
 
+def head_key_of(source: str, object_id: str) -> bytes:
+    """Of a track's head. Its other records are under this key and a slash."""
+    return f"{source}/{object_id}".encode()
+
+
 def encode(record: object) -> bytes:
     return bytes([FORMAT_VERSION]) + _ENCODER.encode(record)
 

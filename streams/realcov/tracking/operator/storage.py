@@ -13,7 +13,7 @@ import numpy as np
 from realcov.errors import RealcovError
 from realcov.messages.common import digest
 from realcov.tracking.operator.track import SOURCE, Track
-from realcov.tracking.records import Position, Read, Writes, decode, encode
+from realcov.tracking.records import Position, Read, Writes, decode, encode, head_key_of
 
 _RECORD_BYTES = 900_000
 
@@ -35,7 +35,7 @@ class _Head(msgspec.Struct, frozen=True):
 
 
 def load(read: Read, object_id: str) -> Stored | None:
-    head_key = f"{SOURCE}/{object_id}".encode()
+    head_key = head_key_of(SOURCE, object_id)
     record = read(head_key)
     if record is None:
         return None
@@ -78,7 +78,7 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
 
     body = put(np.frombuffer(msgspec.msgpack.encode(track, enc_hook=put), np.uint8))
     records |= dict.fromkeys(sorted(stored - used))
-    return records | {f"{SOURCE}/{track.object_id}".encode(): encode(_Head(body, position))}
+    return records | {head_key_of(SOURCE, track.object_id): encode(_Head(body, position))}
 
 
 def _keys(object_id: str, pointer: _Pointer) -> list[bytes]:

@@ -9,7 +9,7 @@ from realcov.filters.adaptive import AdaptiveFilter
 from realcov.messages.common import digest
 from realcov.messages.covariance import Noise, TleCovariance
 from realcov.messages.weather import WeatherUsed
-from realcov.orbit.frames import for_states, teme_to_eme2000
+from realcov.orbit.frames import for_states, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
@@ -31,8 +31,10 @@ def issue(
     epoch = trajectory.elements.epoch
     prediction = predict(track.estimate, settings)
     predictor, lifetime_s = Predictor(prediction), trajectory.lifetime_s(SPAN_S)
+    teme_state, teme_covariance = predictor.at(0.0)
+    _check_definite(teme_covariance)
     rotation = for_states(teme_to_eme2000(epoch))
-    state, covariance = (part.tolist() for part in _rotated(rotation, *predictor.at(0.0)))
+    state = (rotation @ teme_state).tolist()
     return TleCovariance(
         id=_id(track),
         object_id=track.object_id,
@@ -44,7 +46,7 @@ def issue(
         frame="EME2000",
         position_m=tuple(state[:3]),
         velocity_m_s=tuple(state[3:]),
-        covariance_si=tuple(map(tuple, covariance)),
+        covariance_si=tuple(map(tuple, mapped(rotation, teme_covariance).tolist())),
         prediction=prediction,
         method=settings.method,
         calibrated_against="later_element_sets",
@@ -62,12 +64,10 @@ def issue(
 
 
 @kernel
-def _rotated(rotation: Floats, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+def _check_definite(covariance: Floats) -> None:
     """Raises unless the covariance is finite and positive definite."""
     if not np.isfinite(np.linalg.cholesky(covariance)).all():
         raise ArithmeticError("the covariance is not finite")
-    product = rotation @ covariance @ rotation.T
-    return rotation @ state, (product + product.T) / 2
 
 
 def _noise(state: AdaptiveFilter, settings: TleSettings) -> Noise:

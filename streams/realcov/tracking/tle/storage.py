@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from realcov.errors import RealcovError
-from realcov.tracking.records import Position, Read, Writes, decode, encode, to_array
+from realcov.tracking.records import Position, Read, Writes, decode, encode, head_key_of, to_array
 from realcov.tracking.tle.track import SOURCE, Track
 from realcov.tracking.tle.window import Day
 
@@ -28,7 +28,7 @@ class _Head(msgspec.Struct, frozen=True):
 
 
 def load(read: Read, object_id: str) -> Stored | None:
-    key = _head_key(object_id)
+    key = head_key_of(SOURCE, object_id)
     record = read(key)
     if record is None:
         return None
@@ -60,15 +60,11 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
         day_range=(closed[0].day, closed[-1].day) if closed else None,
         day_count=len(closed),
     )
-    return writes | {_head_key(track.object_id): encode(head)}
-
-
-def _head_key(object_id: str) -> bytes:
-    return f"{SOURCE}/{object_id}".encode()
+    return writes | {head_key_of(SOURCE, track.object_id): encode(head)}
 
 
 def _day_key(object_id: str, day: date) -> bytes:
-    return _head_key(object_id) + _suffixes(day, day)[0]
+    return head_key_of(SOURCE, object_id) + _suffixes(day, day)[0]
 
 
 @lru_cache(maxsize=1024)
