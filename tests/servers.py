@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 import urllib.parse
 import urllib.request
 from contextlib import contextmanager
@@ -56,6 +57,14 @@ class Mock:
     @property
     def documents(self):
         return [json.loads(request.body) for request in self.requests]
+
+
+def eventually(observe, expected, timeout_s=120):
+    """For whatever another process brings about in its own time."""
+    deadline = time.monotonic() + timeout_s
+    while (found := observe()) != expected:
+        assert time.monotonic() < deadline, f"after {timeout_s} s, {found!r} is not {expected!r}"
+        time.sleep(0.1)
 
 
 def get(port, path):

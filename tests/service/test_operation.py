@@ -1,10 +1,11 @@
 import sys
 import urllib.error
 import urllib.request
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
+from kafka import KafkaProducer
 from kafka.admin import ConfigResource
 from kafka.errors import (
     CoordinatorLoadInProgressError,
@@ -16,7 +17,7 @@ from builders import realcov
 from realcov.errors import RealcovError
 from realcov.feeds.cluster import admin_client, backlog, ensure_topics
 from realcov.service.processes import free_ports
-from servers import get
+from servers import eventually, get
 
 
 def test_topics_get_their_partitions_and_retention_and_a_mismatch_is_refused(cluster):
@@ -34,8 +35,7 @@ def test_topics_get_their_partitions_and_retention_and_a_mismatch_is_refused(clu
             assert len(admin.describe_topics([name])[0]["partitions"]) == 3
         tle = f"{cluster.kafka.prefix}.tle"
         admin.create_partitions({tle: 4})
-        while len(admin.describe_topics([tle])[0]["partitions"]) < 4:
-            pass
+        eventually(lambda: len(admin.describe_topics([tle])[0]["partitions"]), 4)
     with pytest.raises(RealcovError, match=r"has 4 partitions but .* has 3"):
         ensure_topics(cluster.kafka)
 
@@ -55,6 +55,25 @@ def test_the_backlog_waits_for_a_coordinator_that_is_still_starting(cluster, mon
         monkeypatch.setattr(admin, "list_group_offsets", starting)
         assert backlog(admin, cluster.kafka) == 2
     assert not refusals
+
+
+def test_the_backlog_is_not_empty_while_an_output_is_written_but_cannot_be_read(cluster):
+    ensure_topics(cluster.kafka)
+    options = {"bootstrap_servers": cluster.kafka.brokers, "transactional_id": cluster.kafka.prefix}
+    with closing(KafkaProducer(**options)) as producer, admin_client(cluster.kafka) as admin:
+        producer.init_transactions()
+        producer.begin_transaction()
+        producer.send(f"{cluster.kafka.prefix}.covariances", b"{}").get()
+        assert backlog(admin, cluster.kafka) == 1
+        producer.commit_transaction()
+        eventually(lambda: backlog(admin, cluster.kafka), 0)
+    assert len(cluster.records("covariances")) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it rests on how Linux chooses a port")
+def test_a_port_is_not_given_out_again_while_its_server_starts():
+    # Drawn at random from Linux's usual 7,000, about six of these would be repeats.
+    assert len({free_ports(1)[0] for _ in range(300)}) == 300
 
 
 def listening_addresses(pid):
@@ -81,7 +100,8 @@ def test_a_worker_serves_health_on_loopback_and_nothing_of_its_state(cluster, tm
 
 def test_an_unreachable_broker_is_tried_again_and_then_named_in_one_plain_line():
     address = f"127.0.0.1:{free_ports(1)[0]}"
-    result = realcov("worker", "--brokers", address, "--set", "worker.broker_wait_s=13")
+    # Two attempts take over 20 s.
+    result = realcov("worker", "--brokers", address, "--set", "worker.broker_wait_s=19")
     warning, line = result.stderr.splitlines()
     assert result.returncode == 1
     assert warning.endswith("trying again")

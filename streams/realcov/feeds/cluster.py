@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -120,11 +120,7 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
     tle, changelog = TLE.name(kafka.prefix), changelog_name(kafka)
     # Every worker must see the bulletins in the same order.
     ordered = SPACE_WEATHER.name(kafka.prefix), tolls_name(kafka)
-    configs = {changelog: {"cleanup.policy": "compact"}, tolls_name(kafka): {}}
-    configs[cards_name(kafka)] = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS)}
-    for topic in TOPICS:
-        retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS
-        configs[topic.name(kafka.prefix)] = {"retention.ms": str(retention_ms)}
+    configs = _topic_configs(kafka)
     with admin_client(kafka) as admin:
         existing = set(admin.list_topics())
         partitions = _partition_count(admin, tle) if tle in existing else kafka.partitions
@@ -146,18 +142,31 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
 
 
 def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
-    """How many offsets of the input topics the workers have yet to finish."""
-    partitions = [
-        TopicPartition(name, index)
-        for name in (topic.name(kafka.prefix) for topic in INPUT_TOPICS)
-        for index in range(_partition_count(admin, name))
-    ]
+    """How many offsets the workers have yet to finish. At 0, all their outputs can be read."""
     committed = _committed(admin, group_id(kafka))
-    ends = admin.list_partition_offsets(dict.fromkeys(partitions, OffsetSpec.LATEST))
-    return sum(
-        end.offset - (max(committed[partition].offset, 0) if partition in committed else 0)
+    ends = _ends(admin, (topic.name(kafka.prefix) for topic in INPUT_TOPICS), "read_uncommitted")
+    waiting = sum(
+        end - (max(committed[partition].offset, 0) if partition in committed else 0)
         for partition, end in ends.items()
     )
+    return waiting or _in_transactions(admin, kafka)
+
+
+def _in_transactions(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
+    """A commit reaches each partition in its own time, so an offset can show before its outputs."""
+    written = _ends(admin, _topic_configs(kafka), "read_uncommitted")
+    readable = _ends(admin, _topic_configs(kafka), "read_committed")
+    return sum(max(end - readable[partition], 0) for partition, end in written.items())
+
+
+def _ends(admin: KafkaAdminClient, names: Iterable[str], seen_by: str) -> dict[TopicPartition, int]:
+    wanted = {
+        TopicPartition(topic["name"], index): OffsetSpec.LATEST
+        for topic in admin.describe_topics(list(names))
+        for index in range(len(topic["partitions"]))
+    }
+    found = admin.list_partition_offsets(wanted, isolation_level=seen_by)
+    return {partition: end.offset for partition, end in found.items()}
 
 
 def _committed(admin: KafkaAdminClient, group: str) -> Any:
@@ -168,6 +177,15 @@ def _committed(admin: KafkaAdminClient, group: str) -> Any:
             return admin.list_group_offsets(group)[group]
         time.sleep(_RETRY_S)
     return admin.list_group_offsets(group)[group]
+
+
+def _topic_configs(kafka: KafkaSettings) -> dict[str, dict[str, str]]:
+    configs = {changelog_name(kafka): {"cleanup.policy": "compact"}, tolls_name(kafka): {}}
+    configs[cards_name(kafka)] = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS)}
+    for topic in TOPICS:
+        retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS
+        configs[topic.name(kafka.prefix)] = {"retention.ms": str(retention_ms)}
+    return configs
 
 
 def _create(

@@ -64,6 +64,10 @@ def child(
 
 
 def free_ports(count: int) -> list[int]:
+    """Each is left in TIME_WAIT: a server can bind it, but for a minute nobody else is given it."""
     with ExitStack() as stack:
-        sockets = [stack.enter_context(socket.create_server((LOOPBACK, 0))) for _ in range(count)]
-        return [held.getsockname()[1] for held in sockets]
+        servers = [stack.enter_context(socket.create_server((LOOPBACK, 0))) for _ in range(count)]
+        for server in servers:
+            with socket.create_connection(server.getsockname()):
+                server.accept()[0].close()  # the side that closes first is the one that waits
+        return [server.getsockname()[1] for server in servers]
