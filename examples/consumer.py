@@ -14,7 +14,7 @@ consumer = KafkaConsumer(
     bootstrap_servers=sys.argv[1],
     auto_offset_reset="earliest",
     isolation_level="read_committed",  # or the output of a worker that crashed is seen twice
-    consumer_timeout_ms=5_000,  # leave this out to wait for more
+    consumer_timeout_ms=10_000,  # leave this out to wait for more
 )
 for record in consumer:
     message = json.loads(record.value)

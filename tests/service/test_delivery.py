@@ -16,6 +16,7 @@ from realcov.feeds.publisher import publish
 from realcov.messages.dead_letter import DeadLetter
 from realcov.settings import Settings
 from realcov.tracking.replay import replay
+from servers import eventually
 
 
 def fleet(days, objects):
@@ -150,16 +151,18 @@ def test_sets_on_the_wrong_partition_reach_their_objects_one_track(cluster):
 def test_a_refused_write_stops_the_worker_and_the_events_are_handled_later(cluster):
     def limit_state_records(size):
         name = f"{cluster.kafka.prefix}.tracks-changelog"
+        key, topic = "max.message.bytes", [ConfigResource("TOPIC", name)]
         with admin_client(cluster.kafka) as admin:
-            admin.alter_configs([ConfigResource("TOPIC", name, {"max.message.bytes": str(size)})])
+            admin.alter_configs([ConfigResource("TOPIC", name, {key: size})])
+            eventually(lambda: admin.describe_configs(topic)["topic"][name][key]["value"], size)
 
     with cluster.worker() as worker:
-        limit_state_records(100)
+        limit_state_records("100")
         publish(feed(6), cluster.kafka)
         assert worker.process.wait(120) == 1
     assert "MessageSizeTooLargeError" in worker.log.read_text()
     assert "Traceback" not in worker.log.read_text()
-    limit_state_records(1_000_000)
+    limit_state_records("1000000")
     with cluster.worker() as worker:
         publish(feed(9), cluster.kafka)
         cluster.wait_for_backlog(worker)

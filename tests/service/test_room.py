@@ -21,6 +21,7 @@ from realcov.messages.alert import Alert
 from realcov.service.processes import free_ports
 from realcov.settings import AssessmentSettings, MetricsSettings
 from realcov.tracking.replay import replay
+from servers import eventually
 
 ROOT = Path(__file__).parents[2]
 THRUSTER = DEMO_FLEET[1].object_id
@@ -41,8 +42,9 @@ def dashboard_queries():
 @pytest.mark.usefixtures("prometheus_tools")
 def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(cluster, tmp_path):
     sets = [replace(s, name=HOSTILE) for s in history(DEMO_FLEET[1], 230, seed=2)]
-    raised, *_, resolved = of_type(Alert, replay(sets, SETTINGS))
-    assert (raised.status, resolved.status) == ("firing", "resolved")
+    raised, *_ = alerts = of_type(Alert, replay(sets, SETTINGS))
+    turns = [alert.status for alert in alerts]
+    assert (turns[0], turns[-1]) == ("firing", "resolved")
     early = [s for s in sets if s.elements.epoch < raised.epoch + timedelta(2)]
     (inbox := tmp_path / "inbox").mkdir()
     poll_port, sink_port = free_ports(2)
@@ -56,39 +58,40 @@ def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(c
         stack.enter_context(cluster.command(*poll))
         sinks = ["--webhook", hook.url, "--alertmanager", f"http://127.0.0.1:{manager.port}"]
         sinks += ["--jsonl", tmp_path / "alerts.jsonl", "--set", f"subscribe.port={sink_port}"]
-        subscriber = stack.enter_context(cluster.command("subscribe", "--object", THRUSTER, *sinks))
+        stack.enter_context(cluster.command("subscribe", "--object", THRUSTER, *sinks))
         ports = {"worker": worker.port, "poller": poll_port, "subscriber": sink_port}
         prometheus = stack.enter_context(servers.prometheus(tmp_path, ports))
 
-        def heard(status):
-            hooked = [a for document in hook.documents for a in document["alerts"]]
-            paged = [a for document in pager.documents for a in document["alerts"]]
-            return all(any(a["status"] == status for a in alerts) for alerts in (hooked, paged))
+        def heard(receiver, field="status"):
+            return [alert[field] for document in receiver.documents for alert in document["alerts"]]
 
-        (inbox / "early.json").write_text(omm_json(early))
-        subscriber.wait_until(lambda: heard("firing"), timeout_s=120)
-        (standing,) = json.loads(servers.get(manager.port, "/api/v2/alerts"))
-        assert standing["labels"]["object_id"] == THRUSTER
-        assert hook.documents[0]["alerts"][0]["name"] == HOSTILE
-        assert not heard("resolved")
-
-        (inbox / "late.json").write_text(omm_json(sets[len(early) :]))
-        subscriber.wait_until(lambda: heard("resolved"), timeout_s=120)
-        operator = orbits.events(*orbits.history(36, 0.25))
-        publish([forecast(sets[-1].elements.epoch), *feed(3), *operator], cluster.kafka)
-        cluster.wait_for_backlog(worker)
-        assert json.loads(servers.get(manager.port, "/api/v2/alerts")) == []
-        assert jsonl(tmp_path / "alerts.jsonl")[-1]["status"] == "resolved"
+        def standing():
+            found = json.loads(servers.get(manager.port, "/api/v2/alerts"))
+            return [alert["labels"]["object_id"] for alert in found]
 
         def scraped(expression):
             return [row for row in servers.query(prometheus.port, expression) if row[1] == row[1]]
 
-        prometheus.wait_until(lambda: scraped("realcov_object_tuned_timestamp_seconds"), 60)
-        assert [expression for expression in dashboard_queries() if not scraped(expression)] == []
-        names = {
-            labels["object_id"]: labels["name"] for labels, _ in scraped("realcov_object_info")
-        }
-        assert names == {THRUSTER: HOSTILE, "SAT-1": "A NAME"}  # and not 101, which is not watched
+        def names():
+            return {row["object_id"]: row["name"] for row, _ in scraped("realcov_object_info")}
+
+        # A rate needs a scrape from before the events.
+        eventually(lambda: len(scraped("up == 1")), len(ports))
+        (inbox / "early.json").write_text(omm_json(early))
+        eventually(lambda: (heard(hook), set(heard(pager))), (["firing"], {"firing"}))
+        assert (standing(), heard(hook, "name")) == ([THRUSTER], [HOSTILE])
+
+        (inbox / "late.json").write_text(omm_json(sets[len(early) :]))
+        eventually(lambda: heard(hook), turns)
+        eventually(lambda: (tmp_path / "alerts.jsonl").read_text().count("\n"), len(alerts))
+        assert [alert["status"] for alert in jsonl(tmp_path / "alerts.jsonl")] == turns
+        eventually(lambda: (standing(), set(heard(pager))), ([], {"firing", "resolved"}))
+
+        operator = orbits.events(*orbits.history(36, 0.25))
+        publish([forecast(sets[-1].elements.epoch), *feed(3), *operator], cluster.kafka)
+        cluster.wait_for_backlog(worker)
+        eventually(lambda: [query for query in dashboard_queries() if not scraped(query)], [])
+        eventually(names, {THRUSTER: HOSTILE, "SAT-1": "A NAME"})  # not 101, which is not watched
         exposed = "".join(servers.get(port, "/metrics") for port in ports.values())
     for name in re.findall(r"realcov_\w+", (ROOT / "deploy/prometheus/rules.yml").read_text()):
         assert f"\n{name}" in exposed
