@@ -11,7 +11,9 @@ from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, Noise
 
 # Of the Student's t likelihood: low enough that a storm does not set the size of quiet days.
 _DEGREES_OF_FREEDOM = 6.0
-_MAX_ITERATIONS = 150
+# Some terms are nearly alike. A search with a short memory stalls between them, and where it
+# stops then hangs on rounding.
+_SEARCH = {"maxiter": 300, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-8}
 # Heavy tails set passing against containment. Sigmas a fifth above the bulk's still pass.
 _MOST_WIDENING = 1.2
 _LEAST_CONTAINED = 0.93
@@ -64,8 +66,7 @@ def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
         costs, slopes, _ = _likelihood(np.tensordot(roots**2, flat, 1) + _LEAST, samples)
         return importance @ costs, 2 * roots * np.tensordot(flat, importance[:, None] * slopes, 2)
 
-    options = {"maxiter": _MAX_ITERATIONS, "ftol": 1e-7}
-    roots = minimize(cost, np.full(TERMS, 0.7), jac=True, method="L-BFGS-B", options=options).x
+    roots = minimize(cost, np.full(TERMS, 0.7), jac=True, method="L-BFGS-B", options=_SEARCH).x
     weights = units * roots**2
     squared = _likelihood(weights @ samples.terms + _LEAST, samples)[2]
     # Systematic resampling turns the importance into repeats, which the test can take.
