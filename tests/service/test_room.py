@@ -92,6 +92,7 @@ def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(c
         cluster.wait_for_backlog(worker)
         eventually(lambda: [query for query in dashboard_queries() if not scraped(query)], [])
         eventually(names, {THRUSTER: HOSTILE, "SAT-1": "A NAME"})  # not 101, which is not watched
+        assert (standing(), heard(hook)) == ([], turns)  # SAT-1's alert was not asked for
         exposed = "".join(servers.get(port, "/metrics") for port in ports.values())
     for name in re.findall(r"realcov_\w+", (ROOT / "deploy/prometheus/rules.yml").read_text()):
         assert f"\n{name}" in exposed
