@@ -54,7 +54,7 @@ def test_ctrl_c_stops_the_broker_and_the_worker_and_removes_their_data(tmp_path)
         running = processes_mentioning(str(scratch))
         demo.send_signal(signal.SIGINT)
         assert "Traceback" not in demo.stderr.read()
-    assert len(running) >= 3  # the demo, its broker and its worker
+    assert len(running) == 3  # the demo, its broker and its worker
     assert demo.returncode == 130
     assert processes_mentioning(str(scratch)) == []
     assert list(scratch.iterdir()) == []
