@@ -9,7 +9,7 @@ from pathlib import Path
 
 import chaos
 from cluster import Cluster
-from realcov.service.local_broker import LocalBroker
+from realcov.demo.local_broker import LocalBroker
 
 OBJECTS, DAYS, FAULTS = 840, 60, 50
 

@@ -12,7 +12,7 @@ from datetime import timedelta
 import numpy as np
 from msgspec.structs import replace
 
-from realcov.feeds.simulated_operator import GRAVITY_DEGREE, Season
+from realcov.demo.simulated_operator import GRAVITY_DEGREE, Season
 from realcov.formats.files import Feed
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment

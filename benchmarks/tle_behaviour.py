@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.filters.disturbances import Disturbance
+from realcov.backtest.later_sets import against_later_sets
 from realcov.formats.files import read_feed
 from realcov.messages.alert import Alert
-from realcov.messages.covariance import TleCovariance
+from realcov.messages.covariance import Disturbance, TleCovariance
 from realcov.settings import Settings
-from realcov.tracking.backtest import against_later_sets
 from realcov.tracking.replay import replay
 
 FOUND_WITHIN = timedelta(days=3)

@@ -13,7 +13,7 @@ from pathlib import Path
 from sgp4.exporter import export_tle
 
 from realcov.formats.files import read_feed
-from realcov.orbit.elements import MeanElements
+from realcov.messages.elements import MeanElements
 from realcov.orbit.trajectory import satrec
 
 PIECE = timedelta(days=460)

@@ -15,21 +15,23 @@ from matplotlib.figure import Figure
 from realcov.filters import asnc, kalman
 from realcov.filters.priors import NOISE_PRIORS, NoiseLevels
 from realcov.formats.contents import read_file
+from realcov.messages.prediction import TlePrediction
+from realcov.messages.realism import AXES
 from realcov.orbit import relative
-from realcov.orbit.prediction import Prediction, Predictor
-from realcov.orbit.time import DAY_S
+from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import Trajectory
-from realcov.realism.residuals import AXES, Residuals
+from realcov.realism.residuals import Residuals
 from realcov.settings import TleSettings
 from realcov.tracking.tle import estimate
 from realcov.tracking.tle.methods import filter_prediction, predict
+from realcov.utc import DAY_S
 
 OBSERVED, PREDICTED, ASNC_WINDOW = 30, 10, 3
 PAPER_SIGMAS = {"55131": (300, 0.05), "59773": (500, 0.1)}  # m and m/s, on each axis
 COLOURS = {"ASNC, as in the paper": "C0", "NEGA": "C1", "Calibrated": "C2"}
 
 
-def paper_asnc(history: list[Trajectory], sigmas: tuple[float, float]) -> Prediction:
+def paper_asnc(history: list[Trajectory], sigmas: tuple[float, float]) -> TlePrediction:
     def noise_m2(trajectory: Trajectory) -> np.ndarray:
         state = trajectory.state(0)
         inverse = np.linalg.inv(relative.basis(state, trajectory.axes(0, state)))
@@ -46,7 +48,7 @@ def paper_asnc(history: list[Trajectory], sigmas: tuple[float, float]) -> Predic
     return filter_prediction(later.elements, offset_m, covariance_m2, noise)
 
 
-def service(history: list[Trajectory], settings: TleSettings) -> Prediction:
+def service(history: list[Trajectory], settings: TleSettings) -> TlePrediction:
     state = None
     for trajectory in history:
         state = estimate.advance(state, trajectory, settings)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from realcov.formats.samples import read_samples
+from realcov.backtest.samples import read_samples
 
 
 def main(path: Path, burns: list[datetime]) -> None:

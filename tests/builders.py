@@ -12,11 +12,11 @@ from msgspec.structs import replace
 from sgp4.exporter import export_omm, export_tle
 
 from realcov import evaluate
-from realcov.feeds.simulated import DEMO_FLEET, history
+from realcov.demo.simulated import DEMO_FLEET, history
 from realcov.formats.files import known_from
 from realcov.messages.alert import Alert
+from realcov.messages.elements import MeanElements
 from realcov.messages.weather import Bulletin, ForecastDay, ObservedDay
-from realcov.orbit.elements import MeanElements
 from realcov.orbit.trajectory import satrec
 
 EPOCH = datetime(2024, 3, 1, 6, tzinfo=UTC)

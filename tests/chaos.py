@@ -18,14 +18,14 @@ import numpy as np
 
 import orbits
 from builders import feed, forecast, in_order, low_feed
-from realcov.feeds.cluster import UnreachableError, admin_client, backlog
-from realcov.feeds.publisher import publish
-from realcov.feeds.simulated import START
+from realcov.clients.cluster import UnreachableError, admin_client, backlog
+from realcov.clients.publisher import publish
+from realcov.demo.simulated import START
 from realcov.formats.files import Feed
 from realcov.messages.common import digest
 from realcov.messages.topics import OUTPUT_TOPICS
-from realcov.tracking.paths import BY_SOURCE
 from realcov.tracking.records import encode
+from realcov.tracking.registry import BY_SOURCE
 from realcov.tracking.replay import replay
 
 FAULTS = "kill", "pause", "resize", "lose_store", "restart_broker"

@@ -7,11 +7,11 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 from msgspec.structs import replace
 
 from builders import COMMAND
-from realcov.feeds.cluster import admin_client, backlog, ensure_topics, group_id
-from realcov.feeds.subscriber import subscription
+from realcov.clients.cluster import admin_client, backlog, ensure_topics, group_id
+from realcov.clients.subscriber import subscription
+from realcov.demo.local_worker import is_ready, local_worker
+from realcov.demo.processes import child, free_ports
 from realcov.messages.topics import OUTPUT_TOPICS
-from realcov.service.local_worker import is_ready, local_worker
-from realcov.service.processes import child, free_ports
 from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 

@@ -1,10 +1,13 @@
 import os
 import shutil
+import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from cluster import Cluster
+from realcov.demo.local_broker import LocalBroker, missing_tools
 from servers import Mock
 
 _UNTIMED = {"deadline": None, "suppress_health_check": [HealthCheck.too_slow]}
@@ -40,3 +43,21 @@ def prometheus_tools():
 def mock():
     with Mock().running() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def java():
+    if missing := missing_tools():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Kafka needs {missing}")
+
+
+@pytest.fixture(scope="session")
+def broker(java, tmp_path_factory):
+    local = LocalBroker(tmp_path_factory.mktemp("kafka"))
+    with local.running():
+        yield local
+
+
+@pytest.fixture
+def cluster(broker, tmp_path):
+    return Cluster(broker.address, f"test-{uuid.uuid4().hex[:8]}", tmp_path)

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 import msgspec
 
+from realcov.backtest.samples import read_samples
 from realcov.errors import RealcovError
 from realcov.formats.files import read_feed
-from realcov.formats.samples import read_samples
 from realcov.messages import weather
 from realcov.messages.topics import topic_of
-from realcov.tracking.paths import PATHS
+from realcov.tracking.registry import BY_TOPIC
 
 _TOKEN = re.compile(rb"[\w.+-]+")
 _NASTY = [
@@ -57,7 +57,7 @@ def check(parser, path):
             return False
         refused_later = any("a worker refuses" in note for note in feed.notes)
         for event in () if refused_later else feed.events():
-            decode = PATHS[topic_of(event)].decode if not feed.weather else weather.decode
+            decode = BY_TOPIC[topic_of(event)].decode if not feed.weather else weather.decode
             assert decode(msgspec.json.encode(event), datetime.now(UTC)) == event
         for rejection in feed.rejections:
             msgspec.json.encode(rejection.dead_letters())

@@ -7,9 +7,9 @@ import numpy as np
 
 from oracle import state_at_perigee
 from realcov.formats.files import Feed
-from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.solution import OdSolution, Spacecraft
 from realcov.orbit.ephemeris import Segment, ric_axes
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.numerical.propagator import Forces, propagate
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import AssessmentSettings, OperatorSettings, Settings

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
-from realcov.service.processes import child, free_ports
+from realcov.demo.processes import child, free_ports
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

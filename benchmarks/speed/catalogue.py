@@ -13,8 +13,8 @@ from aiokafka import AIOKafkaProducer
 from msgspec.structs import replace
 
 from builders import forecast
-from realcov.feeds.cluster import changelog_name, ensure_topics, partition_of
-from realcov.feeds.simulated import DEMO_FLEET, START, history
+from realcov.clients.cluster import changelog_name, ensure_topics, partition_of
+from realcov.demo.simulated import DEMO_FLEET, START, history
 from realcov.formats.contents import read_file
 from realcov.settings import Settings
 from realcov.tracking.records import Position

@@ -17,13 +17,13 @@ from kafka import KafkaProducer, TopicPartition
 
 from builders import forecast
 from cluster import Cluster
-from realcov.feeds.cluster import admin_client, backlog, changelog_name
-from realcov.feeds.publisher import publish
-from realcov.feeds.simulated_operator import Season
-from realcov.feeds.subscriber import consumer_of, held_records
+from realcov.clients.cluster import admin_client, backlog, changelog_name
+from realcov.clients.publisher import publish
+from realcov.clients.subscriber import consumer_of, held_records
+from realcov.demo.local_broker import LocalBroker
+from realcov.demo.simulated_operator import Season
 from realcov.formats.files import Feed
 from realcov.messages.tuning import TuneCommand
-from realcov.service.local_broker import LocalBroker
 
 OBJECTS, EVENTS, SEASON_DAYS = 3_000, 6_000, 96
 
@@ -33,7 +33,7 @@ import os
 from typing import NamedTuple
 from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import TLE
-from realcov.tracking.paths import PATHS
+from realcov.tracking.tle.pipeline import TLE_PIPELINE
 
 class Track(NamedTuple):
     object_id: str
@@ -45,12 +45,9 @@ def step(track, event, *_):
 def load(read, object_id):
     read(f"tle/{object_id}".encode())
 
-PATHS[TLE] = PATHS[TLE]._replace(
-    step=step,
-    refresh=lambda track, *_: (track, (), None),
-    load=load,
-    save=lambda _, track, position: {f"tle/{track.object_id}".encode(): track.value},
-)
+TLE_PIPELINE.on_event, TLE_PIPELINE.load = step, load
+TLE_PIPELINE.refresh = lambda track, _: (track, [], None)
+TLE_PIPELINE.save = lambda track, _: {f"tle/{track.object_id}".encode(): track.value}
 """
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from realcov.errors import RealcovError
 
 if TYPE_CHECKING:
-    from realcov.tracking.evaluation import StateCovariance, evaluate
+    from realcov.api import StateCovariance, evaluate
 
 __all__ = ["RealcovError", "StateCovariance", "evaluate"]
 
@@ -16,7 +16,7 @@ __all__ = ["RealcovError", "StateCovariance", "evaluate"]
 def __getattr__(name: str) -> object:
     # Imported on first use, so that the command line starts without loading numba.
     if name in __all__:
-        from realcov.tracking import evaluation
+        from realcov import api
 
-        return getattr(evaluation, name)
+        return getattr(api, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
 from builders import ORBITS
-from realcov.feeds.simulated import SimulatedObject, history
+from realcov.demo.simulated import SimulatedObject, history
 from realcov.filters import adaptive, asnc, kalman
 from realcov.filters.least_squares import solve_bounded
 from realcov.filters.priors import NoiseLevels

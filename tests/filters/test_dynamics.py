@@ -5,10 +5,10 @@ from scipy.integrate import solve_ivp
 
 from builders import ORBITS, elements
 from realcov.filters.dynamics import Dynamics
+from realcov.messages.elements import EARTH_MU_M3_S2
 from realcov.orbit import kepler, relative
-from realcov.orbit.elements import EARTH_MU_M3_S2
 from realcov.orbit.frames import inertial_to_ric
-from realcov.orbit.time import DAY_S
+from realcov.utc import DAY_S
 
 
 def test_in_track_noise_gives_nine_times_the_variance_of_the_short_step_form():

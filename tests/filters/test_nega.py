@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from scipy import stats
 
 from builders import ORBITS
-from realcov.feeds.simulated import SimulatedObject, history
+from realcov.demo.simulated import SimulatedObject, history
 from realcov.filters import nega
 from realcov.filters.kalman import Interval
 from realcov.filters.priors import NoiseLevels

@@ -12,10 +12,10 @@ import pytest
 import fuzz
 import specimens
 from builders import feed, tle_text
+from realcov.backtest.samples import read_samples
 from realcov.errors import RealcovError
 from realcov.formats.contents import read_file
 from realcov.formats.files import read_feed
-from realcov.formats.samples import read_samples
 from realcov.settings import FileSettings
 from specimens import FIELDS, OPM, POINTS, as_xml
 

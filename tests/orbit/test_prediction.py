@@ -4,9 +4,10 @@ from numpy.testing import assert_allclose
 
 from builders import ORBITS, elements
 from realcov.arrays import upper_triangle
-from realcov.orbit.prediction import CovarianceTerm, Prediction, Predictor, polynomial_terms
-from realcov.orbit.time import DAY_S
+from realcov.messages.prediction import CovarianceTerm, TlePrediction
+from realcov.orbit.prediction import Predictor, polynomial_terms
 from realcov.orbit.trajectory import Trajectory
+from realcov.utc import DAY_S
 
 
 @pytest.mark.parametrize("orbit", ORBITS)
@@ -15,7 +16,7 @@ def test_the_covariance_holds_samples_spread_along_the_curve_of_the_orbit(orbit)
     sigmas_m = np.array([30, 100e3, 40, 50, 60, 70])
     terms = polynomial_terms("test", [np.diag(sigmas_m**2)])
     predictor, trajectory = (
-        Predictor(Prediction(elements(orbit), (), terms)),
+        Predictor(TlePrediction(elements(orbit), (), terms)),
         Trajectory(elements(orbit)),
     )
     offsets_m = np.random.default_rng(0).normal(size=(3000, 6)) * sigmas_m
@@ -28,6 +29,6 @@ def test_the_covariance_holds_samples_spread_along_the_curve_of_the_orbit(orbit)
 def test_a_term_adds_nothing_before_its_onset():
     triangle = tuple(upper_triangle(np.eye(6)))
     terms = (CovarianceTerm("a", 0, 0, triangle), CovarianceTerm("b", 2, 1.5, triangle))
-    both, first = (Predictor(Prediction(elements(), (), part)) for part in (terms, terms[:1]))
+    both, first = (Predictor(TlePrediction(elements(), (), part)) for part in (terms, terms[:1]))
     assert_allclose(both.at(DAY_S).covariance, first.at(DAY_S).covariance)
     assert_allclose(both.at(6 * DAY_S).covariance, 9 * first.at(6 * DAY_S).covariance, rtol=1e-6)

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from builders import ORBITS, elements
+from realcov.messages.elements import EARTH_MU_M3_S2
 from realcov.orbit import kepler, relative
-from realcov.orbit.elements import EARTH_MU_M3_S2
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.utc import DAY_S
 
 
 def integrated(state, duration_s):

@@ -7,14 +7,14 @@ from numpy.testing import assert_allclose
 
 from builders import elements
 from realcov.formats.contents import read_file
+from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M
 from realcov.orbit import shared_error
-from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M
 from realcov.orbit.ephemeris import states_at
 from realcov.orbit.frames import for_states, teme_to_eme2000
 from realcov.orbit.shared_error_table import simulated_covariance_m2
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s
 from realcov.orbit.trajectory import Trajectory
+from realcov.utc import DAY_S
 
 
 def looked_up(perigee_km, eccentricity, inclination_deg):

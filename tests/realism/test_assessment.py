@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from realcov.messages.realism import AgeRange
 from realcov.realism.assessment import assess
-from realcov.realism.diagnosis import AgeRange
 from realcov.realism.residuals import Residuals
 from realcov.settings import AssessmentSettings
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from realcov.orbit.time import DAY_S
 from realcov.realism.noise import PROPAGATED_TERMS, position_terms
 from realcov.realism.tuning import Samples, joint_fit, position_covariances
+from realcov.utc import DAY_S
 
 DIAGONAL = [0, 3, 5]
 

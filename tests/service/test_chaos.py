@@ -1,6 +1,6 @@
 import chaos
 from cluster import Cluster
-from realcov.service.local_broker import LocalBroker
+from realcov.demo.local_broker import LocalBroker
 
 
 def test_one_fault_of_each_kind_loses_nothing_repeats_nothing_and_changes_nothing(java, tmp_path):

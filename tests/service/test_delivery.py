@@ -11,8 +11,8 @@ from kafka.admin import ConfigResource
 from msgspec.structs import replace
 
 from builders import changed, feed, of_type
-from realcov.feeds.cluster import admin_client, partition_of
-from realcov.feeds.publisher import publish
+from realcov.clients.cluster import admin_client, partition_of
+from realcov.clients.publisher import publish
 from realcov.messages.dead_letter import DeadLetter
 from realcov.settings import Settings
 from realcov.tracking.replay import replay
@@ -30,15 +30,14 @@ def replayed(events):
 
 FAULTY = """
 import asyncio, random, time
-from realcov.messages.topics import TLE
-from realcov.service import worker
-from realcov.tracking.paths import PATHS
+from realcov.service import runner
+from realcov.tracking.tle.pipeline import TLE_PIPELINE
 
-async def skipping_and_repeating(*arguments, original=worker.waiting_events):
+async def skipping_and_repeating(*arguments, original=runner.waiting_events):
     fetched = await original(*arguments)
     return {n: random.choices(events, k=len(events)) for n, events in fetched.items()}
 
-def step(track, event, *rest, original=PATHS[TLE].step):
+def step(track, event, *rest, original=TLE_PIPELINE.step):
     if event.name == "POISON":
         raise ZeroDivisionError
     deadline = time.monotonic() + 8 * (event.name == "SLOW")
@@ -46,7 +45,7 @@ def step(track, event, *rest, original=PATHS[TLE].step):
         pass
     return original(track, event, *rest)
 
-worker.waiting_events, PATHS[TLE] = skipping_and_repeating, PATHS[TLE]._replace(step=step)
+runner.waiting_events, TLE_PIPELINE.step = skipping_and_repeating, step
 """
 
 

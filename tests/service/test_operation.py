@@ -14,9 +14,9 @@ from kafka.errors import (
 )
 
 from builders import realcov
+from realcov.clients.cluster import admin_client, backlog, ensure_topics
+from realcov.demo.processes import free_ports
 from realcov.errors import RealcovError
-from realcov.feeds.cluster import admin_client, backlog, ensure_topics
-from realcov.service.processes import free_ports
 from servers import eventually, get
 
 

@@ -15,10 +15,10 @@ from msgspec.structs import replace
 import orbits
 import servers
 from builders import HOSTILE, feed, forecast, jsonl, of_type, omm_json, realcov, tle_text
-from realcov.feeds.publisher import publish
-from realcov.feeds.simulated import DEMO_FLEET, history
+from realcov.clients.publisher import publish
+from realcov.demo.processes import free_ports
+from realcov.demo.simulated import DEMO_FLEET, history
 from realcov.messages.alert import Alert
-from realcov.service.processes import free_ports
 from realcov.settings import AssessmentSettings, MetricsSettings
 from realcov.tracking.replay import replay
 from servers import eventually

@@ -2,8 +2,8 @@ import re
 from datetime import timedelta
 
 from builders import forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
-from realcov.feeds.cluster import partition_of
-from realcov.feeds.publisher import publish
+from realcov.clients.cluster import partition_of
+from realcov.clients.publisher import publish
 from realcov.messages.alert import StormAlert
 from realcov.messages.covariance import TleCovariance
 from realcov.settings import MetricsSettings, Settings

@@ -3,11 +3,10 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from builders import EPOCH, feed, of_type
-from realcov.feeds.simulated import demo_feed
+from realcov.demo.simulated import demo_feed
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment, OperatorDetail
-from realcov.realism.assessment import Realism, SetRealism
-from realcov.realism.diagnosis import AgeRange, Finding
+from realcov.messages.realism import AgeRange, Finding, Realism, SetRealism
 from realcov.settings import AlertSettings, Settings
 from realcov.tracking.alerts import AlertState, review
 from realcov.tracking.replay import replay

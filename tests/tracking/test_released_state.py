@@ -16,8 +16,9 @@ from realcov.messages.assessment import Assessment
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.topics import OD_SOLUTIONS, TLE
 from realcov.settings import Settings
-from realcov.tracking.paths import PATHS
+from realcov.tracking.pipeline import Context
 from realcov.tracking.records import FORMAT_VERSION, Position
+from realcov.tracking.registry import BY_TOPIC
 from realcov.tracking.weather.outlook import NO_WEATHER
 
 FOLDER = Path(__file__).with_name("released")
@@ -32,7 +33,7 @@ def file_of(version):
 def stepped(topic, track, events, settings):
     outputs = []
     for event in events:
-        track, published, _ = PATHS[topic].on_event(track, event, settings, NO_WEATHER)
+        track, published, _ = BY_TOPIC[topic].on_event(track, event, Context(settings, NO_WEATHER))
         outputs += published
     return track, outputs
 
@@ -49,7 +50,7 @@ def table(request):
 
 
 def test_a_stored_tle_track_carries_on_with_its_window_and_its_suspicion(table):
-    stored = PATHS[TLE].load(table.get, "101")
+    stored = BY_TOPIC[TLE].load(table.get, "101")
     assert stored.position == POSITION
     _, outputs = stepped(TLE, stored.track, feed(45)[TLE_SETS:], Settings())
     first = of_type(TleCovariance, outputs)[0]
@@ -59,7 +60,7 @@ def test_a_stored_tle_track_carries_on_with_its_window_and_its_suspicion(table):
 
 
 def test_a_stored_operator_track_carries_on_with_its_window(table):
-    stored = PATHS[OD_SOLUTIONS].load(table.get, "SAT-1")
+    stored = BY_TOPIC[OD_SOLUTIONS].load(table.get, "SAT-1")
     events = operator_events(OPERATOR_DAYS, OPERATOR_DAYS + 1)
     _, outputs = stepped(OD_SOLUTIONS, stored.track, events, orbits.quick())
     sets = of_type(Assessment, outputs)[-1].realism.sets
@@ -74,6 +75,6 @@ if __name__ == "__main__":
         (TLE, [*good, bad], Settings()),
         (OD_SOLUTIONS, operator_events(0, OPERATOR_DAYS), orbits.quick()),
     ):
-        records |= PATHS[topic].save(None, stepped(topic, None, events, settings)[0], POSITION)
+        records |= BY_TOPIC[topic].save(stepped(topic, None, events, settings)[0], POSITION)
     with file_of(FORMAT_VERSION).open("xb") as file:
         file.write(lzma.compress(msgspec.msgpack.encode(records)))

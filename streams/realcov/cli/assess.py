@@ -15,7 +15,7 @@ def assess(
 ) -> None:
     """Test whether covariances describe their errors. Rows are taken to be independent."""
     rules = load_settings(config, overrides).assessment
-    from realcov.formats.samples import read_samples
+    from realcov.backtest.samples import read_samples
     from realcov.realism.pooled import pooled_test
 
     test = pooled_test(read_samples(samples), rules)

@@ -26,10 +26,11 @@ def backtest(
 ) -> None:
     """Score each covariance, as it was issued, against later data."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, say
-    from realcov.cli.scoring import read_truth, scored_samples, show_scores, with_weather
-    from realcov.formats.samples import write_samples
-    from realcov.tracking.scorecard import Scorecard
+    from realcov.backtest.samples import write_samples
+    from realcov.backtest.scorecard import Scorecard
+    from realcov.backtest.scoring import Observer, scored_samples
+    from realcov.report.console import read_files, read_truth, say, with_progress, with_weather
+    from realcov.report.scores import show_scores
 
     feed = read_files(files, settings, role, object_id)
     if space_weather:
@@ -40,8 +41,8 @@ def backtest(
     inputs = [*files, *(truth or ()), *(space_weather or ())]
     if samples and samples.exists() and any(map(samples.samefile, inputs)):
         raise RealcovError(f"{samples} is one of the inputs, and would be overwritten")
-    card = Scorecard(settings.assessment)
-    rows = scored_samples(feed, precise, card, settings)
+    scorecard = Scorecard(settings.assessment)
+    rows = scored_samples(feed, precise, scorecard, settings, Observer(say, with_progress))
     if samples:
         samples.parent.mkdir(parents=True, exist_ok=True)
         with samples.open("w", newline="") as file:
@@ -50,4 +51,4 @@ def backtest(
         count = sum(1 for _ in rows)
     done = f"Wrote {count:,} samples to {samples}" if samples else f"Scored {count:,} samples"
     say(f"{done}. Each came after its covariance was issued.")
-    show_scores(card)
+    show_scores(scorecard)

@@ -24,11 +24,12 @@ def demo(
 ) -> None:
     """Stream a feed through a local Kafka broker and a worker, and show the results."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, replayed, say, write_results
-    from realcov.cli.streaming import announced, through_local_kafka
-    from realcov.feeds import demo
-    from realcov.feeds.simulated_operator import GRAVITY_DEGREE
-    from realcov.service.local_broker import missing_tools
+    from realcov.demo.feed import DESCRIPTION, simulated_feed
+    from realcov.demo.local_broker import missing_tools
+    from realcov.demo.simulated_operator import GRAVITY_DEGREE
+    from realcov.demo.streaming import announced, through_local_kafka
+    from realcov.report.console import read_files, say
+    from realcov.report.results import replayed, write_results
 
     # Each must unwind the stack, so that the broker and the worker are stopped.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -37,8 +38,8 @@ def demo(
     if files:
         feed = read_files(files, settings, role, object_id)
     else:
-        say(demo.DESCRIPTION)
-        feed = demo.feed()
+        say(DESCRIPTION)
+        feed = simulated_feed()
         # The paper's predictor, with a short and sparse output, so that the demo is quick.
         quick = replace(
             settings.operator, gravity_degree=GRAVITY_DEGREE, span_days=3.5, step_s=300.0

@@ -25,7 +25,7 @@ def export(
 ) -> None:
     """Write an object's newest ephemeris and covariance as a CCSDS OEM."""
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
-    from realcov.feeds.subscriber import newest_first
+    from realcov.clients.subscriber import newest_first
     from realcov.formats import topic_files
     from realcov.formats.export import newest_whole, oem_text
     from realcov.messages.identity import spellings

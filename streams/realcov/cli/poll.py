@@ -46,13 +46,13 @@ def poll(
         "poll.weather": weather,
     }
     settings = load_settings(config, overrides, flags)
-    from realcov.feeds.cluster import ensure_topics
-    from realcov.feeds.exposition import exposing
-    from realcov.feeds.polling.memory import opened
-    from realcov.feeds.polling.poller import Poller
-    from realcov.feeds.polling.services import services
-    from realcov.feeds.publisher import publish
+    from realcov.clients.cluster import ensure_topics
+    from realcov.clients.exposition import exposing
+    from realcov.clients.publisher import publish
     from realcov.formats.files import read_feed
+    from realcov.ingest.memory import opened
+    from realcov.ingest.poller import Poller
+    from realcov.ingest.services import services
 
     own, kafka = settings.poll, settings.kafka
     asked = services(own, os.environ)

@@ -21,17 +21,17 @@ def publish(
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
     if bool(files) == simulated:
         raise typer.BadParameter("give either FILES or --demo")
-    from realcov.cli.running import read_files
-    from realcov.feeds.publisher import publish
+    from realcov.clients.publisher import publish
     from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
+    from realcov.report.console import read_files
 
     kafka = settings.kafka
     if files:
         feed = read_files(files, settings, role, object_id)
     else:
-        from realcov.feeds import demo
+        from realcov.demo.feed import simulated_feed
 
-        feed = demo.feed()
+        feed = simulated_feed()
     publish(feed.events(), kafka)
     sent = (
         f"{len(items):,} {words} to {topic.name(kafka.prefix)}"

@@ -17,7 +17,8 @@ def replay(
 ) -> None:
     """Write what a worker would publish for these files, with no broker."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.cli.running import read_files, replayed, write_results
+    from realcov.report.console import read_files
+    from realcov.report.results import replayed, write_results
 
     feed = read_files(files, settings, role, object_id)
     write_results(feed, replayed(feed, settings), out, settings)

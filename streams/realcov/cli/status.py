@@ -23,32 +23,34 @@ def status(
 ) -> None:
     """Show how the running fleet's covariances fare, worst first."""
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
-    from realcov.cli.running import results, say
-    from realcov.feeds import fleet as running
+    from realcov.clients import fleet as running
     from realcov.messages.identity import spellings
     from realcov.report import rows
+    from realcov.report.console import say, stdout
     from realcov.report.fleet import Fleet
     from realcov.report.terminal import show_fleet
 
     kafka = settings.kafka
-    cards = running.cards(kafka)
+    statuses = running.statuses(kafka)
     if objects:
         names = {name: spellings(name, settings.objects) for name in objects}
-        cards = [card for card in cards if any(card.object_id in ids for ids in names.values())]
+        statuses = [
+            status for status in statuses if any(status.object_id in ids for ids in names.values())
+        ]
         for name, ids in names.items():
-            if not any(card.object_id in ids for card in cards):
+            if not any(status.object_id in ids for status in statuses):
                 raise RealcovError(f"no worker has reported on object {name!r}")
-    fleet = Fleet(cards)
+    fleet = Fleet(statuses)
     if as_json:
         print(json.dumps([*map(rows.row_of, fleet.worst_first())]))
     elif as_csv:
         rows.write_csv(fleet.worst_first(), sys.stdout)
     else:
-        show_fleet(fleet, results)
+        show_fleet(fleet, stdout)
     if report:
         from realcov.report.page import plotted, render
 
-        for message in running.history({card.object_id for card in plotted(fleet)}, kafka):
+        for message in running.history({status.object_id for status in plotted(fleet)}, kafka):
             fleet.remember(message)
         tracks = partial(running.tracks, kafka=kafka)
         report.write_text(render(fleet, tracks, running.bulletins(kafka), settings), "utf-8")

@@ -22,7 +22,7 @@ def subscribe(
     severity: Annotated[
         Literal["warning", "critical"], typer.Option(help="The least that is delivered.")
     ] = "warning",
-    name: Annotated[str | None, typer.Option(help="Remember the place under this name.")] = None,
+    name: Annotated[str | None, typer.Option(help="Store the offset under this name.")] = None,
     brokers: Brokers = None,
     config: Config = None,
     overrides: Overrides = None,
@@ -37,8 +37,8 @@ def subscribe(
         "subscribe.name": name,
     }
     settings = load_settings(config, overrides, flags)
-    from realcov.feeds.alerting.subscriber import Filter, sinks_of, subscribe
     from realcov.messages.identity import spellings
+    from realcov.notify.subscriber import Filter, sinks_of, subscribe
     from realcov.settings.operations import listed
 
     given = listed(",".join(objects or ()))

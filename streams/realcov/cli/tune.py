@@ -26,8 +26,8 @@ def tune(
     kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
     if mode and method:
         raise RealcovError("--mode tunes nothing now, so it takes no --method")
-    from realcov.feeds.publisher import publish
-    from realcov.feeds.subscriber import subscription
+    from realcov.clients.publisher import publish
+    from realcov.clients.subscriber import subscription
     from realcov.messages.dead_letter import DeadLetter
     from realcov.messages.topics import DEAD_LETTERS, TUNINGS
     from realcov.messages.tuning import TuneCommand, Tuning

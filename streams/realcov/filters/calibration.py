@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats, kernel, polynomial
 from realcov.filters import learning
-from realcov.filters.matured import HORIZON_DAYS, Issued, Matured
+from realcov.filters.prediction_residuals import HORIZON_DAYS, Issued, PredictionResiduals
 from realcov.filters.priors import growth_prior_m
 from realcov.orbit.relative import PHASE, SIZE, turned
 from realcov.orbit.trajectory import Trajectory
@@ -107,7 +107,7 @@ def advance(
     usual = learning.towards(state.usual_log_drag, _log_drag(trajectory), step_days / _DRAG_DAYS)
     drift = turned(state.drift_m_per_day, turn_rad)
     state = replace(state, drift_m_per_day=drift, usual_log_drag=usual, issued=kept)
-    errors = Matured.of(kept, state.correlations, trajectory)
+    errors = PredictionResiduals.of(kept, state.correlations, trajectory)
     if len(errors.ages_days):
         state = _learn(state, errors, step_days)
     return _issue(state, trajectory, jump_m, drag), len(errors.ages_days)
@@ -185,7 +185,7 @@ def _by_power_m2(sigmas_m: Floats, moments: Floats) -> Floats:
     return covariance_m2
 
 
-def _learn(state: Calibration, errors: Matured, step_days: float) -> Calibration:
+def _learn(state: Calibration, errors: PredictionResiduals, step_days: float) -> Calibration:
     days = state.days + step_days
     learnt = state.drift_m_per_day, state.growth_m, state.levels, state.moments, state.gains
     return Calibration(

@@ -8,19 +8,17 @@ that median grows to include the thrust, and only changes in it stand out.
 """
 
 import math
-from datetime import datetime
-from typing import Annotated, Literal
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.arrays import Floats, kernel
-from realcov.orbit.elements import MeanElements
-from realcov.orbit.prediction import Six
+from realcov.messages.covariance import Disturbance
+from realcov.messages.elements import MeanElements
 from realcov.orbit.relative import PHASE, SHAPE_X, SHAPE_Y, SIZE, TILT_X, TILT_Y
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.utc import DAY_S
 
 _STEPS_KEPT, _MIN_STEPS = 40, 10
 _SIGMA_PER_MEDIAN = 1.48
@@ -34,22 +32,6 @@ _STORM_DRAG_FACTOR = 4.0
 _UNMEASURABLE_JUMP = 0.01  # of the semi-major axis: enough to make a covariance plainly useless
 
 
-class Disturbance(Struct, frozen=True):
-    """A jump in an object's element sets. A suspected one is reported again once it is settled."""
-
-    kind: Literal["suspected", "manoeuvre", "bad_element_set"]
-    after: Annotated[
-        datetime, Meta(tz=True, description="The last quiet set. One burn's jumps share it.")
-    ]
-    at: Annotated[datetime, Meta(tz=True, description="The epoch of the set that jumped.")]
-    jump_m: Annotated[
-        Six | None, Meta(description="In relative elements. Null if too large to measure.")
-    ]
-    delta_v_m_s: Annotated[
-        float | None, Meta(description="Roughly, the burn that changes size and tilt by this much.")
-    ]
-
-
 class Suspicion(Struct, frozen=True):
     report: Disturbance
     before: MeanElements
@@ -57,24 +39,26 @@ class Suspicion(Struct, frozen=True):
     element: int  # the one that stood out
 
 
-class Watch(Struct, frozen=True):
+class ManoeuvreDetector(Struct, frozen=True):
+    """How far an object's sets usually step, and the jump that is waiting to be settled."""
+
     steps_m: Floats  # (steps, 6): recent differences between sets, over 1 + their days apart
     suspicion: Suspicion | None = None
 
 
-def start() -> Watch:
-    return Watch(np.empty((0, 6)))
+def start() -> ManoeuvreDetector:
+    return ManoeuvreDetector(np.empty((0, 6)))
 
 
 def advance(
-    watch: Watch, earlier: Trajectory, later: Trajectory
-) -> tuple[Watch, list[Disturbance]]:
+    detector: ManoeuvreDetector, earlier: Trajectory, later: Trajectory
+) -> tuple[ManoeuvreDetector, list[Disturbance]]:
     """Settle any suspicion of the earlier set, and examine the later one."""
     reports, quiet_until = [], earlier.elements.epoch
-    if watch.suspicion:
-        settled = _settled(watch.suspicion, later)
+    if detector.suspicion:
+        settled = _settled(detector.suspicion, later)
         if settled.kind == "bad_element_set":
-            return Watch(watch.steps_m), [settled]  # This step is only the way back.
+            return ManoeuvreDetector(detector.steps_m), [settled]  # This step is only the way back.
         reports, quiet_until = [settled], settled.after
 
     days = (later.elements.epoch - earlier.elements.epoch).total_seconds() / DAY_S
@@ -83,22 +67,25 @@ def advance(
         report = Disturbance("suspected", quiet_until, later.elements.epoch, None, None)
         huge_m = np.full(6, _UNMEASURABLE_JUMP * later.elements.semi_major_axis_m)
         suspicion = Suspicion(report, earlier.elements, huge_m, SIZE)
-        return Watch(watch.steps_m, suspicion), [*reports, report]
+        return ManoeuvreDetector(detector.steps_m, suspicion), [*reports, report]
 
-    steps_m = np.concatenate((watch.steps_m[1 - _STEPS_KEPT :], [np.abs(step_m) / (1 + days)]))
-    if len(watch.steps_m) < _MIN_STEPS:
-        return Watch(steps_m), reports
+    steps_m = np.concatenate((detector.steps_m[1 - _STEPS_KEPT :], [np.abs(step_m) / (1 + days)]))
+    if len(detector.steps_m) < _MIN_STEPS:
+        return ManoeuvreDetector(steps_m), reports
     orbit = earlier.elements.semi_major_axis_m, earlier.elements.lag_per_day
-    excess = _excess(step_m, watch.steps_m, days, earlier.decay_m_per_day, *orbit).tolist()
+    excess = _excess(step_m, detector.steps_m, days, earlier.decay_m_per_day, *orbit).tolist()
     if max(excess) <= 1:
-        return Watch(steps_m), reports
+        return ManoeuvreDetector(steps_m), reports
     lever_m = math.hypot(step_m[SIZE] / 2, step_m[TILT_X], step_m[TILT_Y])
     delta_v_m_s = lever_m * earlier.elements.mean_motion_rad_s
     report = Disturbance(
         "suspected", quiet_until, later.elements.epoch, tuple(step_m.tolist()), delta_v_m_s
     )
     element = SIZE if excess[SIZE] > 1 else excess.index(max(excess))
-    return Watch(steps_m, Suspicion(report, earlier.elements, step_m, element)), [*reports, report]
+    return ManoeuvreDetector(steps_m, Suspicion(report, earlier.elements, step_m, element)), [
+        *reports,
+        report,
+    ]
 
 
 def _settled(suspicion: Suspicion, later: Trajectory) -> Disturbance:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from realcov.arrays import Floats, kernel
+from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit import relative
-from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
 
 _AVERAGING_POINTS = 32
 _IDENTITY = np.eye(6)

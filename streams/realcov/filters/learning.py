@@ -1,4 +1,4 @@
-"""What the errors of an object's matured predictions teach its calibration.
+"""What the errors of an object's earlier predictions teach its calibration.
 
     drift         the part of the error in shape and tilt that is steady, and so can be removed
     growth        a, b and c of each element's sigma, over weeks
@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from realcov.arrays import Floats, kernel
-from realcov.filters.matured import HORIZON_DAYS
+from realcov.filters.prediction_residuals import HORIZON_DAYS
 from realcov.orbit.relative import SHAPE_X
 
 _YOUTH_DAYS = 50.0  # a new object learns faster, by 1 + this / (1 + its days)
@@ -48,7 +48,11 @@ def updated(
     step_days: float,
     days: float,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """The first five, after the fields of a `Matured`. `days` of sets have come, with this step."""
+    """The drift, growth, levels, moments and gains, after learning from one element set.
+
+    The five arguments after those are the fields of a `PredictionResiduals`. `step_days` is the
+    time since the set before, and `days` is the length of the object's history, this step included.
+    """
     youth = 1 + _YOUTH_DAYS / (1 + days)
     steady_days = step_days * min(youth, 3)  # for the averages, which a few errors would upset
     usual_m = np.empty(errors_m.shape)

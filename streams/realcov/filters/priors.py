@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.orbit.elements import Regime
+from realcov.messages.elements import Regime
 from realcov.orbit.relative import PHASE, SIZE
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
+from realcov.utc import DAY_S
 
 
 class NoiseLevels(NamedTuple):

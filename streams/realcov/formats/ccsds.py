@@ -15,7 +15,7 @@ from realcov.formats import table
 from realcov.orbit import earth, time_scales
 from realcov.orbit.ephemeris import check_covariances, ric_axes
 from realcov.orbit.frames import for_states, mapped
-from realcov.orbit.time import DAY_S
+from realcov.utc import DAY_S
 
 Keywords = Iterable[tuple[str, str]]
 

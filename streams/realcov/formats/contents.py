@@ -21,14 +21,16 @@ from realcov.formats.weather.rows import Product
 from realcov.messages import weather
 from realcov.messages.common import check_date, encodable
 from realcov.messages.dead_letter import DeadLetter, dead_letters
-from realcov.messages.element_set import ElementSet, check
-from realcov.messages.ephemeris import MAX_PARTS, MAX_SPAN_DAYS, Ephemeris
+from realcov.messages.element_set import ElementSet, check_epoch
+from realcov.messages.ephemeris import MAX_PARTS, MAX_SPAN_DAYS
 from realcov.messages.solution import OdSolution
 from realcov.messages.weather import Bulletin
+from realcov.orbit.checks import check_elements
 from realcov.orbit.ephemeris import span_s
-from realcov.orbit.time import DAY_S
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import FileSettings
+from realcov.utc import DAY_S
 
 _ORBIT_READERS: tuple[tuple[str, Callable[[str], bool], Callable[[str], Reading]], ...] = (
     ("oem", oem.recognises, oem.read),
@@ -186,5 +188,6 @@ def _recognise(path: Path, text: str) -> tuple[str, Callable[[str], Iterator[Rec
 def _checked(record: Record, now: datetime) -> ElementSet:
     element_set = msgspec.convert(record.parse()._asdict(), ElementSet)
     element_set.name.encode()  # JSON can spell half a surrogate pair, which no topic can carry
-    check(element_set.elements, now)
+    check_epoch(element_set.elements, now)
+    check_elements(element_set.elements)
     return element_set

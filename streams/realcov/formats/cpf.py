@@ -1,4 +1,4 @@
-"""The Consolidated Prediction Format of the International Laser Ranging Service."""
+"""The Consolidated TlePrediction Format of the International Laser Ranging Service."""
 
 import re
 
@@ -7,10 +7,10 @@ import numpy as np
 from realcov.formats import ccsds, table
 from realcov.formats.orbits import BadLines, Reading
 from realcov.messages.common import MAX_NAME
-from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
-from realcov.orbit.time import DAY_S
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import ORIGIN_MJD, tai_minus_utc_s
+from realcov.utc import DAY_S
 
 _START = re.compile(r"(?im)^H1 +CPF ")
 _FRAMES = {"0": "ITRF", "1": "TOD", "2": "EME2000"}

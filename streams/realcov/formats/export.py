@@ -9,9 +9,9 @@ import msgspec
 
 from realcov.errors import RealcovError
 from realcov.formats import oem
-from realcov.messages.ephemeris import Ephemeris, joined
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
-from realcov.orbit.time import iso
+from realcov.orbit.ephemeris_parts import Ephemeris, joined, table_of
+from realcov.utc import iso
 
 
 def newest_whole(newest_first: Iterable[bytes], object_id: str) -> list[EphemerisCovariance]:
@@ -33,7 +33,7 @@ def newest_whole(newest_first: Iterable[bytes], object_id: str) -> list[Ephemeri
 
 def oem_text(parts: Sequence[EphemerisCovariance], form: Literal["kvn", "xml"]) -> str:
     about = parts[0]
-    segments = joined([(part.segment, part.table()) for part in parts])
+    segments = joined([(part.segment, table_of(part)) for part in parts])
     orbit = Ephemeris(about.object_id, about.name, "predicted", segments)
     return oem.write(orbit, datetime.now(UTC), list(_comments(about)), form)
 

@@ -13,9 +13,10 @@ from realcov.formats.contents import Rejection, UnknownFormatError, arrival, rea
 from realcov.formats.orbits import Orbit
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.element_set import ElementSet
-from realcov.messages.ephemeris import Ephemeris, Role
+from realcov.messages.ephemeris import Role
 from realcov.messages.topics import Input
 from realcov.messages.weather import Bulletin
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
 from realcov.settings import FileSettings
 

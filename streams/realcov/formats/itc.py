@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from realcov.formats import ccsds, table
 from realcov.formats.orbits import BadLines, Orbit, Reading
-from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment
+from realcov.orbit.ephemeris_parts import Ephemeris
 
 _HEADER_LINES = 4  # the last names the covariance's frame
 _TIME = re.compile(r"\s*(\d{4})(\d{3})(\d\d)(\d\d)(\d\d\.\d*)\s")

@@ -12,9 +12,10 @@ from realcov.arrays import Floats
 from realcov.formats import ccsds
 from realcov.formats.orbits import BadLines, Reading
 from realcov.messages.common import MAX_NAME
-from realcov.messages.ephemeris import Ephemeris, Role
+from realcov.messages.ephemeris import Role
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.time_scales import utc_labels
 

@@ -16,6 +16,7 @@ from realcov.formats.ccsds import Keywords, required
 from realcov.formats.orbits import Reading, each_solution
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit import earth
+from realcov.orbit.checks import check_solution
 from realcov.orbit.ephemeris import check_states, ric_axes
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.time_scales import to_tai_s, to_utc
@@ -81,7 +82,9 @@ def read(text: str) -> Reading:
 
 def _from_json(item: json_items.Item) -> OdSolution:
     item.parsed()
-    return msgspec.json.decode(item.text, type=OdSolution)
+    solution = msgspec.json.decode(item.text, type=OdSolution)
+    check_solution(solution)
+    return solution
 
 
 def _is_known(key: str) -> bool:
@@ -136,6 +139,7 @@ def _solution(keywords: Keywords) -> OdSolution:
         spacecraft=Spacecraft(*properties) if len(properties) == len(_SPACECRAFT) else None,
         manoeuvres=tuple(_manoeuvre(burn, scale) for burn in burns),
     )
+    check_solution(solution)
     return msgspec.convert(msgspec.to_builtins(solution), OdSolution)  # which checks the ranges
 
 

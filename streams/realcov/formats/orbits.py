@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from realcov.formats.records import BadRecord
-from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.solution import OdSolution
+from realcov.orbit.ephemeris_parts import Ephemeris
 
 Orbit = OdSolution | Ephemeris
 

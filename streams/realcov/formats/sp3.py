@@ -9,9 +9,9 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.formats import ccsds, table
 from realcov.formats.orbits import BadLines, Orbit, Reading
-from realcov.messages.ephemeris import Ephemeris
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
+from realcov.orbit.ephemeris_parts import Ephemeris
 
 _START = re.compile(r"(?i)\s*#[a-d][PV]\d{4} ")
 _TIME_SYSTEM = re.compile(r"(?im)^%c.{7}(?!ccc)([A-Z]{3})")

@@ -1,13 +1,55 @@
 """The outputs on the alert topic."""
 
-from typing import Annotated, Literal
+from datetime import datetime
+from typing import Annotated, Literal, TypedDict
 
 from msgspec import Meta, Struct
 
-from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
+from realcov.messages.common import (
+    AnyObjectId,
+    Id,
+    Message,
+    Moment,
+    Name,
+    Simulated,
+    Source,
+    digest,
+)
+from realcov.messages.realism import Finding, PassPercent
 from realcov.messages.tuning import Tuning
-from realcov.realism.assessment import PassPercent
-from realcov.realism.diagnosis import Finding
+
+Status = Literal["firing", "resolved"]
+Severity = Literal["critical", "warning"]
+
+
+class AlertHeader(TypedDict):
+    """The fields that every kind of alert has."""
+
+    id: str
+    alert_id: str
+    status: Status
+    severity: Severity
+    epoch: datetime
+    raised_at: datetime
+
+
+class Firing(Struct, frozen=True):
+    """An alert that stands, of any kind. It heads the messages that fire and resolve it."""
+
+    alert_id: str
+    raised_at: datetime
+    severity: Severity
+
+    def header(self, status: Status, epoch: datetime, *revision: str) -> AlertHeader:
+        """`revision` gives an id of its own to each message of an alert that fires again."""
+        return AlertHeader(
+            id=digest(status, *revision, self.alert_id),
+            alert_id=self.alert_id,
+            status=status,
+            severity=self.severity,
+            epoch=epoch,
+            raised_at=self.raised_at,
+        )
 
 
 class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
@@ -19,9 +61,9 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     name: Name
     source: Source
     simulated: Simulated
-    status: Literal["firing", "resolved"]
+    status: Status
     severity: Annotated[
-        Literal["critical", "warning"],
+        Severity,
         Meta(description="Critical if a covariance is too small. A resolution keeps its alert's."),
     ]
     epoch: Moment
@@ -38,7 +80,7 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     ] = None
 
 
-class Exposure(Struct, frozen=True):
+class AffectedObject(Struct, frozen=True):
     """How much the weather ahead widens one object's newest covariance."""
 
     object_id: AnyObjectId
@@ -56,15 +98,15 @@ class StormAlert(Message, frozen=True, kw_only=True, tag="storm"):
     id: Id
     alert_id: Annotated[str, Meta(description="Shared by all messages about one storm.")]
     simulated: Simulated
-    status: Literal["firing", "resolved"]
-    severity: Literal["critical", "warning"]
+    status: Status
+    severity: Severity
     epoch: Moment
     raised_at: Moment
     summary: str
     forecast_id: str
     peak_ap: Annotated[float, Meta(description="The highest daily Ap forecast for three days.")]
     affected: Annotated[int, Meta(description="How many covariances were published again.")]
-    most_affected: tuple[Exposure, ...]
+    most_affected: tuple[AffectedObject, ...]
 
 
 class SilenceAlert(Message, frozen=True, kw_only=True, tag="silence"):
@@ -74,8 +116,8 @@ class SilenceAlert(Message, frozen=True, kw_only=True, tag="silence"):
     alert_id: Annotated[str, Meta(description="Shared by an alert and its resolution.")]
     feed: Annotated[Name | None, Meta(description="Null if an object is what went quiet.")]
     object_id: Annotated[AnyObjectId | None, Meta(description="Null if a whole feed did.")]
-    status: Literal["firing", "resolved"]
-    severity: Literal["critical", "warning"]
+    status: Status
+    severity: Severity
     epoch: Moment
     raised_at: Moment
     summary: str

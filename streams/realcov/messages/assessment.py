@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
+from realcov.messages.realism import Growth, Realism
 from realcov.messages.weather import OutlierWeather
-from realcov.realism.assessment import Realism
-from realcov.realism.growth import Growth
 
 Reference = Literal["later_element_sets", "definitive", "later_predictions"]
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.errors import RealcovError
-from realcov.orbit.time import iso
+from realcov.utc import iso
 
 MAX_NAME = 200
 
@@ -31,6 +31,8 @@ AnyObjectId = Annotated[
     ),
 ]
 Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
+Six = Annotated[tuple[float, ...], Meta(min_length=6, max_length=6)]
+UpperTriangle = Annotated[tuple[float, ...], Meta(min_length=21, max_length=21)]
 Name = Annotated[str, Meta(max_length=MAX_NAME)]
 Id = Annotated[
     str, Meta(description="The same whenever the same input is handled again. Drop repeats by it.")

@@ -1,16 +1,24 @@
 """The output on the covariance topic."""
 
-from datetime import date
+from datetime import datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from realcov.filters.disturbances import Disturbance
-from realcov.messages.common import Id, Message, Moment, Name, ObjectId, Simulated, Source, Three
+from realcov.messages.common import (
+    Id,
+    Message,
+    Moment,
+    Name,
+    ObjectId,
+    Simulated,
+    Six,
+    Source,
+    Three,
+)
+from realcov.messages.prediction import TlePrediction
+from realcov.messages.realism import RecentRealism
 from realcov.messages.weather import InTrackVariance, WeatherUsed
-from realcov.orbit.prediction import Prediction, Six
-from realcov.realism.assessment import PassPercent, Verdict
-from realcov.realism.summary import Containment
 
 
 class Noise(Struct, frozen=True):
@@ -27,21 +35,28 @@ class Noise(Struct, frozen=True):
     ]
 
 
+class Disturbance(Struct, frozen=True):
+    """A jump in an object's element sets. A suspected one is reported again once it is settled."""
+
+    kind: Literal["suspected", "manoeuvre", "bad_element_set"]
+    after: Annotated[
+        datetime, Meta(tz=True, description="The last quiet set. One burn's jumps share it.")
+    ]
+    at: Annotated[datetime, Meta(tz=True, description="The epoch of the set that jumped.")]
+    jump_m: Annotated[
+        Six | None, Meta(description="In relative elements. Null if too large to measure.")
+    ]
+    delta_v_m_s: Annotated[
+        float | None, Meta(description="Roughly, the burn that changes size and tilt by this much.")
+    ]
+
+
 class Recalibration(Struct, frozen=True):
     """The tuning that an element set brought about: sigmas of the relative elements at one day."""
 
     errors: Annotated[int, Meta(description="How many earlier predictions it learnt from.")]
     before_m: Six
     after_m: Six
-
-
-class RecentRealism(Struct, frozen=True):
-    """The object's latest assessment, in brief."""
-
-    verdict: Verdict = "insufficient_data"
-    assessed_on: date | None = None
-    pass_percent: PassPercent = None
-    containment: Containment | None = None
 
 
 class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
@@ -63,7 +78,7 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
         tuple[Six, ...],
         Meta(description="6x6, of position in m and velocity in m/s, at the epoch, in `frame`."),
     ]
-    prediction: Prediction
+    prediction: TlePrediction
     method: str
     calibrated_against: Annotated[
         str, Meta(description="What the errors were measured against: `later_element_sets`.")

@@ -6,8 +6,7 @@ import msgspec
 
 from realcov.errors import RealcovError
 from realcov.messages.common import Message, Name, ObjectId, check_date
-from realcov.orbit.elements import MeanElements
-from realcov.orbit.trajectory import Trajectory
+from realcov.messages.elements import MeanElements
 
 _FIRST_LAUNCH = datetime(1957, 10, 4, tzinfo=UTC)
 
@@ -22,21 +21,20 @@ class ElementSet(Message, frozen=True, kw_only=True, tag="element_set"):
 
 
 def decode(value: bytes, received: datetime) -> ElementSet:
-    """Read a message from the topic, or say why it is not a usable element set."""
+    """Read a message from the topic. Raises `RealcovError` if its form or its epoch is wrong."""
     try:
         element_set = _DECODER.decode(value)
     except (ValueError, RecursionError) as error:
         raise RealcovError(f"not a valid element_set message: {error}") from error
-    check(element_set.elements, received)
+    check_epoch(element_set.elements, received)
     return element_set
 
 
-def check(elements: MeanElements, received: datetime) -> None:
-    """Refuse elements that are well formed but cannot be right."""
+def check_epoch(elements: MeanElements, received: datetime) -> None:
+    """Refuse an epoch that is well formed but cannot be right."""
     if elements.epoch < _FIRST_LAUNCH:
         raise RealcovError(f"the epoch {elements.epoch.isoformat()} is before the first launch")
     check_date(elements.epoch, received)
-    Trajectory(elements).state(0.0)
 
 
 _DECODER = msgspec.json.Decoder(ElementSet)

@@ -6,10 +6,10 @@ from msgspec import Meta, Struct
 
 from realcov.messages.assessment import Reference
 from realcov.messages.common import AnyObjectId, Id, Moment, Name, Simulated, Source
-from realcov.messages.covariance import RecentRealism
 from realcov.messages.ephemeris import Points
+from realcov.messages.noise import NoiseModel
+from realcov.messages.realism import RecentRealism
 from realcov.messages.weather import InTrackVariance, WeatherUsed
-from realcov.realism.noise import NoiseModel
 from realcov.settings import TuningMethod
 
 Origin = Literal["definitive_fit", "od_solution", "predicted_ephemeris"]

@@ -2,13 +2,12 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
 from msgspec import Meta, Struct
 
-from realcov.arrays import Floats
 from realcov.messages.common import AnyObjectId, Message, Moment, Name, Three
-from realcov.orbit.ephemeris import check_covariances, check_states
-from realcov.orbit.numerical.burns import BurnFrame
+
+BurnFrame = Literal["EME2000", "RTN", "TNW"]
+
 
 _NotNegative = Annotated[float, Meta(ge=0, le=1e7)]
 
@@ -59,10 +58,8 @@ class OdSolution(Message, frozen=True, kw_only=True, tag="od_solution"):
             raise ValueError("the covariance must be 6x6 or 7x7")
         if size == 7 and self.spacecraft is None:
             raise ValueError("a 7x7 covariance needs the spacecraft's properties")
-        check_states(self.state[None])
-        if size:
-            check_covariances(np.array(self.covariance_si))
 
     @property
-    def state(self) -> Floats:
-        return np.array((*self.position_m, *self.velocity_m_s), dtype=float)
+    def state(self) -> tuple[float, ...]:
+        """The position, followed by the velocity."""
+        return (*self.position_m, *self.velocity_m_s)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
-from realcov.realism.noise import NoiseModel
+from realcov.messages.noise import NoiseModel
 from realcov.settings import TuningMethod, TuningMode
 
 

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 
 from realcov.errors import RealcovError
 from realcov.messages.common import Message, Moment, digest
-from realcov.orbit.time import iso, utc_date
+from realcov.utc import iso, utc_date
 
 MAX_OBSERVED_DAYS = 4000
 MAX_FORECAST_DAYS = 60

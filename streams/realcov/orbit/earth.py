@@ -10,7 +10,6 @@ import numpy as np
 from astropy_iers_data import IERS_A_FILE
 
 from realcov.arrays import Floats
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import (
     ORIGIN_JD,
     ORIGIN_MJD,
@@ -18,6 +17,7 @@ from realcov.orbit.time_scales import (
     tai_minus_utc_s,
     to_utc,
 )
+from realcov.utc import DAY_S
 
 SPIN_RAD_S = 7.292115146706979e-5
 GCRF_TO_EME2000: Floats = erfa.bp06(ORIGIN_JD, 0.5)[0]

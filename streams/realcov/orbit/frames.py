@@ -6,8 +6,8 @@ import erfa
 import numpy as np
 
 from realcov.arrays import Floats, kernel
-from realcov.orbit.time import DAY_S, UNIX_EPOCH_JD, unix_days
 from realcov.orbit.vectors import cross, unit
+from realcov.utc import DAY_S, UNIX_EPOCH_JD, unix_days
 
 # TT − UTC since 2017. Its value in any other year moves a position in GEO by under 2 cm.
 _TT_MINUS_UTC_S = 69.184

@@ -10,10 +10,10 @@ import msgspec
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
+from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.relative import semi_major_axis_m
-from realcov.orbit.time import DAY_S
+from realcov.utc import DAY_S
 
 _NEWTON_STEPS = 15
 

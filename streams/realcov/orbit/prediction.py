@@ -6,50 +6,21 @@ promise to them: a new source of error becomes new terms, never a new rule.
 
 import struct
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats, kernel, polynomial, upper_triangle
+from realcov.messages.elements import EARTH_MU_M3_S2
+from realcov.messages.prediction import CovarianceTerm, TlePrediction
 from realcov.orbit import relative
-from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.frames import inertial_to_ric
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.orbit.vectors import combined, dot
-
-SHARED_ERROR = "shared_error"
+from realcov.utc import DAY_S
 
 _TERM_COLUMNS = 23  # onset, power and triangle
 _TERM_ROW = struct.Struct(f"{_TERM_COLUMNS}d")
-
-Six = Annotated[tuple[float, ...], Meta(min_length=6, max_length=6)]
-UpperTriangle = Annotated[tuple[float, ...], Meta(min_length=21, max_length=21)]
-
-
-class CovarianceTerm(Struct, frozen=True):
-    """From its onset on, a term adds its matrix times (age - onset) ** power, with ages in days."""
-
-    part: Annotated[str, Meta(description="The source of error that the term belongs to.")]
-    onset_days: Annotated[float, Meta(ge=0)]
-    power: Annotated[float, Meta(ge=0)]
-    upper_triangle_m2: UpperTriangle
-
-
-class Prediction(Struct, frozen=True):
-    """SGP4's trajectory, a correction to it and its covariance, both in relative elements."""
-
-    elements: MeanElements
-    offset_m: Annotated[
-        tuple[Six, ...], Meta(description="Coefficients of age ** 0, 1, ..., with age in days.")
-    ]
-    terms: Annotated[tuple[CovarianceTerm, ...], Meta(min_length=1)]
-
-    def without_shared_error(self) -> "Prediction":
-        """The part that later element sets can test."""
-        terms = tuple(term for term in self.terms if term.part != SHARED_ERROR)
-        return Prediction(self.elements, self.offset_m, terms)
 
 
 class Predicted(NamedTuple):
@@ -69,7 +40,7 @@ class Residual(NamedTuple):
 class Predictor:
     """A prediction made ready to be evaluated many times."""
 
-    def __init__(self, prediction: Prediction) -> None:
+    def __init__(self, prediction: TlePrediction) -> None:
         self._trajectory = Trajectory(prediction.elements)
         self._offset_m = np.array(prediction.offset_m).reshape(-1, 6)
         # Three times as fast as NumPy's own conversion.

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from realcov.arrays import Floats, kernel
-from realcov.orbit.elements import EARTH_MU_M3_S2, MeanElements
+from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.vectors import combined, cross, dot, unit
 
 SIZE, PHASE, SHAPE_X, SHAPE_Y, TILT_X, TILT_Y = range(6)

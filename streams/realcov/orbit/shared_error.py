@@ -11,7 +11,7 @@ from importlib.resources import files
 import numpy as np
 
 from realcov.arrays import Floats, kernel, symmetric
-from realcov.orbit.elements import MeanElements
+from realcov.messages.elements import MeanElements
 from realcov.orbit.relative import SHAPE_X
 
 TABLE = "shared_error.npy"

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from realcov.arrays import Floats, upper_triangle
+from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit import relative, shared_error
-from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit.frames import for_states, teme_to_eme2000
 from realcov.orbit.numerical.propagator import Forces, propagate
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.utc import DAY_S
 
 _FORCES = Forces(gravity_degree=20, radiation_m2_kg=0.02, atmosphere=None)
 _FIRST_EPOCH = datetime(2020, 1, 1, tzinfo=UTC)

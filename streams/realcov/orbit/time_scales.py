@@ -8,7 +8,7 @@ from astropy_iers_data import IERS_LEAP_SECOND_FILE
 from numpy.typing import NDArray
 
 from realcov.arrays import Floats
-from realcov.orbit.time import DAY_S
+from realcov.utc import DAY_S
 
 Labels = NDArray[np.datetime64]  # what a clock of some time scale reads
 

@@ -9,9 +9,9 @@ from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from realcov.arrays import Floats, kernel
 from realcov.errors import RealcovError
+from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit import relative
-from realcov.orbit.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
-from realcov.orbit.time import DAY_S, unix_days
+from realcov.utc import DAY_S, unix_days
 
 _SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
 _SEARCH_STEP_S = 3 * 3600.0
@@ -90,7 +90,7 @@ class Trajectory:
         raise PropagationError("the two orbits are too far apart to compare")
 
     def step_to(self, later: "Trajectory") -> Separation:
-        """Where a later element set starts. Both the filter and its watch ask."""
+        """Where a later element set starts. Both the filter and its detector ask."""
         if self._last_step is None or self._last_step[0] is not later:
             duration_s = (later.elements.epoch - self.elements.epoch).total_seconds()
             self._last_step = later, self.separation(duration_s, later.initial_state)

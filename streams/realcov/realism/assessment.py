@@ -8,60 +8,21 @@ import math
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Annotated, Literal
 
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats, Integers, kernel
+from realcov.messages.realism import Finding, Realism, SetRealism, Verdict
 from realcov.realism import summary
 from realcov.realism.cramer_von_mises import p_values, statistics, survivals
-from realcov.realism.diagnosis import Finding, diagnose
+from realcov.realism.diagnosis import diagnose
 from realcov.realism.outliers import outlying_predictions
 from realcov.realism.residuals import Residuals
 from realcov.settings import AssessmentSettings
 
-Verdict = Literal["good", "pass", "fail", "insufficient_data"]
-PassPercent = Annotated[
-    float | None, Meta(description="Tested bins that passed. Null when data is insufficient.")
-]
-
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
 _IN_TRACK = 1
 _MOST_LISTED = 168
-
-
-class SetRealism(Struct, frozen=True):
-    """One set of predictions. `samples` and `p_values` have an entry for each listed bin."""
-
-    set: int
-    verdict: Verdict
-    predictions: int
-    samples: tuple[int, ...]
-    p_values: tuple[float | None, ...]
-    pass_percent: PassPercent = None
-    pass_percent_without_outliers: PassPercent = None
-    outlier_days: tuple[date, ...] = ()
-    containment: summary.Containment | None = None
-    moments: tuple[summary.Moments, ...] = ()
-    findings: tuple[Finding, ...] = ()
-
-
-class Realism(Struct, frozen=True):
-    """All the sets of a window. The verdict is the worst of theirs, the percentage their mean."""
-
-    verdict: Verdict
-    pass_percent: PassPercent
-    containment: summary.Containment | None
-    bin_days: float
-    sets: tuple[SetRealism, ...]
-    listed_every: Annotated[
-        int, Meta(description="Every bin is tested, but only each nth is listed in a set.")
-    ] = 1
-
-    @property
-    def outlier_days(self) -> list[date]:
-        return [day for result in self.sets for day in result.outlier_days]
 
 
 def assess(

@@ -1,34 +1,17 @@
 """Why a set failed: at which ages, in which direction, and on which axis."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats, Integers
+from realcov.messages.realism import AXES, AgeRange, Finding
 from realcov.realism.cramer_von_mises import MEDIAN_SQUARED_DISTANCE
-from realcov.realism.residuals import AXES, Axis, Residuals
+from realcov.realism.residuals import Residuals
 from realcov.realism.summary import axis_scales
 
 _JOINED_DAYS = 0.125
-
-
-class AgeRange(Struct, frozen=True):
-    from_days: float
-    to_days: float
-
-
-class Finding(Struct, frozen=True):
-    """The bins of one set that failed in one direction."""
-
-    set: int
-    ages: tuple[AgeRange, ...]
-    covariance: Literal["too_small", "too_large"]
-    axis: Annotated[Axis, Meta(description="The axis that is furthest off in that direction.")]
-    sigma_scale: Annotated[
-        float, Meta(description="The factor on that axis's sigma that would match its errors.")
-    ]
 
 
 def diagnose(

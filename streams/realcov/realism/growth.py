@@ -2,26 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated
 
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats
+from realcov.messages.realism import Growth
 
 _EVERY_DAYS = 0.125
-
-
-class Growth(Struct, frozen=True):
-    """One set's errors at one age. Triples are radial, in-track and cross-track."""
-
-    set: int
-    age_days: float
-    samples: int
-    rms_error_ric_m: tuple[float, ...]
-    rms_sigma_ric_m: Annotated[
-        tuple[float, ...], Meta(description="Of the covariances as they were published.")
-    ]
 
 
 def growth(

@@ -5,13 +5,11 @@
 It is linear in the weights, so tuning needs no trial propagation.
 """
 
-from typing import Annotated
-
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats
-from realcov.orbit.time import DAY_S
+from realcov.messages.noise import NoiseModel
+from realcov.utc import DAY_S
 
 # The order of the terms. The first seven follow from a propagation, and the rest from age alone.
 INPUT, PROCESS, DRAG, STEADY, WEATHER = 0, slice(1, 4), 4, 5, 6
@@ -22,56 +20,41 @@ PROPAGATED_TERMS, TERMS = 7, 13
 LEAST_COVARIANCE = np.diag([1e-6] * 3 + [1e-12] * 3)
 
 _PAPER_STEP_S = 60.0
-_Three = Annotated[tuple[float, ...], Meta(min_length=3, max_length=3)]
 
 
-class NoiseModel(Struct, frozen=True, kw_only=True):
-    """Triples are radial, in-track and cross-track."""
+def model_of(weights: Floats) -> NoiseModel:
+    """The model whose terms have these weights. It is the inverse of `weights_of`."""
+    sigmas = np.sqrt(weights)
+    return NoiseModel(
+        input_variance_scale=float(weights[INPUT]),
+        process_ric_m2_s3=tuple(weights[PROCESS].tolist()),
+        drag_sigma_percent=100 * float(sigmas[DRAG]),
+        in_track_acceleration_sigma_m_s2=float(sigmas[STEADY]),
+        floor_ric_m=tuple(sigmas[FLOOR].tolist()),
+        growth_ric_m_per_day=tuple(sigmas[GROWTH].tolist()),
+        weather_variance_scale=float(weights[WEATHER]),
+    )
 
-    input_variance_scale: Annotated[
-        float, Meta(description="The factor on the covariance that came with the input.")
-    ] = 1.0
-    process_ric_m2_s3: Annotated[
-        _Three, Meta(description="Spectral densities of white acceleration noise.")
-    ] = (0.0, 0.0, 0.0)
-    drag_sigma_percent: float = 0.0
-    in_track_acceleration_sigma_m_s2: float = 0.0
-    floor_ric_m: _Three = (0.0, 0.0, 0.0)
-    growth_ric_m_per_day: _Three = (0.0, 0.0, 0.0)
-    weather_variance_scale: Annotated[
-        float, Meta(description="The factor on the covariance from the drivers and density model.")
-    ] = 0.0
 
-    @classmethod
-    def of(cls, weights: Floats) -> "NoiseModel":
-        sigmas = np.sqrt(weights)
-        return cls(
-            input_variance_scale=float(weights[INPUT]),
-            process_ric_m2_s3=tuple(weights[PROCESS].tolist()),
-            drag_sigma_percent=100 * float(sigmas[DRAG]),
-            in_track_acceleration_sigma_m_s2=float(sigmas[STEADY]),
-            floor_ric_m=tuple(sigmas[FLOOR].tolist()),
-            growth_ric_m_per_day=tuple(sigmas[GROWTH].tolist()),
-            weather_variance_scale=float(weights[WEATHER]),
-        )
+def weights_of(model: NoiseModel) -> Floats:
+    """The factor on each term's covariance, in the order of the terms."""
+    weights = np.empty(TERMS)
+    weights[INPUT], weights[WEATHER] = model.input_variance_scale, model.weather_variance_scale
+    weights[PROCESS] = model.process_ric_m2_s3
+    weights[DRAG] = (model.drag_sigma_percent / 100) ** 2
+    weights[STEADY] = model.in_track_acceleration_sigma_m_s2**2
+    weights[FLOOR], weights[GROWTH] = np.square([model.floor_ric_m, model.growth_ric_m_per_day])
+    return weights
 
-    @property
-    def weights(self) -> Floats:
-        weights = np.empty(TERMS)
-        weights[INPUT], weights[WEATHER] = self.input_variance_scale, self.weather_variance_scale
-        weights[PROCESS] = self.process_ric_m2_s3
-        weights[DRAG] = (self.drag_sigma_percent / 100) ** 2
-        weights[STEADY] = self.in_track_acceleration_sigma_m_s2**2
-        weights[FLOOR], weights[GROWTH] = np.square([self.floor_ric_m, self.growth_ric_m_per_day])
-        return weights
 
-    def widened(self, factor: float) -> "NoiseModel":
-        return NoiseModel.of(self.weights * factor**2)
+def widened(model: NoiseModel, factor: float) -> NoiseModel:
+    """The model with every sigma multiplied by `factor`."""
+    return model_of(weights_of(model) * factor**2)
 
-    @property
-    def paper_sigmas_km_s2(self) -> tuple[float, ...]:
-        """The sigmas of Zaidi and Hejduk's Eq. 4 that give these densities at their 60 s step."""
-        return tuple((density / _PAPER_STEP_S) ** 0.5 / 1e3 for density in self.process_ric_m2_s3)
+
+def paper_sigmas_km_s2(model: NoiseModel) -> tuple[float, ...]:
+    """The sigmas of Zaidi and Hejduk's Eq. 4 that give the model's densities at their 60 s step."""
+    return tuple((density / _PAPER_STEP_S) ** 0.5 / 1e3 for density in model.process_ric_m2_s3)
 
 
 def covariances_ric(
@@ -81,7 +64,7 @@ def covariances_ric(
 
     An offset that stays on the turning axes has a velocity, and one across them oscillates.
     """
-    weights = model.weights
+    weights = weights_of(model)
     total: Floats = np.einsum("k,nkij->nij", weights[:PROPAGATED_TERMS], propagated)
     radial, in_track, cross = (weights[FLOOR] + weights[GROWTH] * (ages_s[:, None] / DAY_S) ** 2).T
     added = np.zeros_like(total)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from realcov.messages.realism import Containment, Moments
 from realcov.realism import summary
 from realcov.realism.cramer_von_mises import p_values, sigma_scale
 from realcov.realism.residuals import Residuals
@@ -15,8 +16,8 @@ class PooledTest(Struct, frozen=True):
     verdict: Literal["pass", "fail", "insufficient_data"]
     p_value: float | None = None
     sigma_scale: float | None = None
-    containment: summary.Containment | None = None
-    moments: tuple[summary.Moments, ...] = ()
+    containment: Containment | None = None
+    moments: tuple[Moments, ...] = ()
 
 
 def pooled_test(residuals: Residuals, rules: AssessmentSettings) -> PooledTest:

@@ -1,13 +1,10 @@
 """Errors measured against the covariances that were claimed for them."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from realcov.arrays import Floats
-
-Axis = Literal["radial", "in_track", "cross_track"]
-AXES: tuple[Axis, ...] = ("radial", "in_track", "cross_track")
 
 _ROUNDING = 1e-14
 _COLUMN_OF_ELEMENT = np.eye(3)[np.triu_indices(3)[1]]

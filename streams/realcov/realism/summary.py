@@ -1,42 +1,15 @@
 """Descriptions of a pool of residuals: what it contains, and how each component is shaped."""
 
 import math
-from typing import Annotated
 
 import numpy as np
-from msgspec import Meta, Struct
 
 from realcov.arrays import Floats, kernel
-from realcov.realism.residuals import AXES, Axis, Residuals
+from realcov.messages.realism import AXES, Containment, Moments
+from realcov.realism.residuals import Residuals
 
 _MIN_SAMPLES_FOR_TAIL = 100
 _MEDIAN_ABSOLUTE_NORMAL = 0.6744897501960817
-
-
-class Containment(Struct, frozen=True):
-    """How much of the error the covariances held. No outlier is left out."""
-
-    samples: int
-    within_3_percent: Annotated[
-        float, Meta(description="Samples within Mahalanobis distance 3. Ideally 97.1.")
-    ]
-    distance_99: Annotated[
-        float | None,
-        Meta(description="The distance that held 99%. Ideally 3.37. Null under 100 samples."),
-    ]
-
-
-class Moments(Struct, frozen=True):
-    """One component's standardised errors. Ideally 0, 1, 0 and 3."""
-
-    axis: Axis
-    mean: float
-    standard_deviation: float
-    skewness: float | None
-    kurtosis: float | None
-    sigma_scale: Annotated[
-        float, Meta(description="The factor on this sigma that would match the median error.")
-    ]
 
 
 def containment(residuals: Residuals) -> Containment:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from realcov.arrays import Floats, Integers, symmetric, upper_triangle
+from realcov.messages.noise import NoiseModel
 from realcov.realism.cramer_von_mises import sigma_scale
-from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, NoiseModel
+from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, model_of, weights_of
 
 # Of the Student's t likelihood: low enough that a storm does not set the size of quiet days.
 _DEGREES_OF_FREEDOM = 6.0
@@ -39,7 +40,7 @@ class Samples(NamedTuple):
 
 def position_covariances(model: NoiseModel, terms: Floats) -> Floats:
     """As upper triangles."""
-    return model.weights @ terms + _LEAST
+    return weights_of(model) @ terms + _LEAST
 
 
 def misfit(model: NoiseModel, samples: Samples) -> float:
@@ -71,7 +72,7 @@ def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
     squared = _likelihood(weights @ samples.terms + _LEAST, samples)[2]
     # Systematic resampling turns the importance into repeats, which the test can take.
     drawn = np.searchsorted(np.cumsum(importance), (np.arange(2000) + 0.5) / 2000)
-    return NoiseModel.of(weights * sigma_scale(squared[drawn]) ** 2)
+    return model_of(weights * sigma_scale(squared[drawn]) ** 2)
 
 
 def widening(squared_distances: Floats) -> float:

@@ -4,11 +4,11 @@ from datetime import UTC, datetime, time
 from typing import Any
 
 from realcov.formats.contents import Contents
-from realcov.messages.ephemeris import Ephemeris
 from realcov.messages.solution import OdSolution
 from realcov.orbit.ephemeris import span_s
-from realcov.orbit.time import iso
+from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
+from realcov.utc import iso
 
 
 def facts_of(contents: Contents) -> dict[str, Any]:

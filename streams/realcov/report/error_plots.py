@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import gammainc
 
 from realcov.arrays import Floats
-from realcov.realism.residuals import AXES, Residuals
+from realcov.messages.realism import AXES
+from realcov.realism.residuals import Residuals
 from realcov.report.canvas import COLOURS, FAIL, INK, legend
-from realcov.tracking.evidence import Evidence
+from realcov.report.window_residuals import WindowResiduals
 
 _MOST_AGES = 84
 _TITLES = [axis.replace("_", "-").capitalize() for axis in AXES]
@@ -17,8 +18,8 @@ _SHOWN_SIGMAS = 6
 _THREAD = {"color": COLOURS[0], "linewidth": 0.5, "alpha": 0.35}
 
 
-def errors(panels: Any, evidence: Evidence) -> None:
-    ages_days, residuals = _thinned(evidence)
+def errors(panels: Any, window: WindowResiduals) -> None:
+    ages_days, residuals = _thinned(window)
     with warnings.catch_warnings(action="ignore"):  # of bins that are empty
         sigmas_m = np.nanmedian(_sigmas_m(residuals), axis=0)
     for axis, axes in enumerate(panels):
@@ -31,8 +32,8 @@ def errors(panels: Any, evidence: Evidence) -> None:
     panels[0].set(ylabel="Error, m")
 
 
-def standardised(panels: Any, evidence: Evidence) -> None:
-    ages_days, residuals = _thinned(evidence)
+def standardised(panels: Any, window: WindowResiduals) -> None:
+    ages_days, residuals = _thinned(window)
     limit = max(_SHOWN_SIGMAS, np.nanpercentile(np.abs(residuals.standardised), 98))
     for axis, axes in enumerate(panels):
         _threads(axes, ages_days, residuals.standardised[..., axis])
@@ -42,9 +43,9 @@ def standardised(panels: Any, evidence: Evidence) -> None:
     panels[0].set(ylabel="Error over its sigma")
 
 
-def rms(panels: Any, evidence: Evidence, sets: int) -> None:
-    ages_days, residuals = _thinned(evidence)
-    phases = np.array([day.toordinal() % sets for day in evidence.days])
+def rms(panels: Any, window: WindowResiduals, sets: int) -> None:
+    ages_days, residuals = _thinned(window)
+    phases = np.array([day.toordinal() % sets for day in window.days])
     for phase in range(sets):
         colour = COLOURS[phase % len(COLOURS)]
         for values_m, style in ((residuals.errors_ric_m, "-"), (_sigmas_m(residuals), "--")):
@@ -59,9 +60,9 @@ def rms(panels: Any, evidence: Evidence, sets: int) -> None:
     legend(panels[-1])
 
 
-def cdf(axes: Any, evidence: Evidence) -> None:
+def cdf(axes: Any, window: WindowResiduals) -> None:
     squared = np.linspace(0, 16, 81)
-    for name, residuals in (("Published", evidence.published), ("Retuned", evidence.retuned)):
+    for name, residuals in (("Published", window.published), ("Retuned", window.retuned)):
         if residuals is not None:
             found = np.sort(residuals.squared_distances[~np.isnan(residuals.squared_distances)])
             axes.plot(squared, np.searchsorted(found, squared) / len(found), label=name)
@@ -70,9 +71,9 @@ def cdf(axes: Any, evidence: Evidence) -> None:
     legend(axes)
 
 
-def _thinned(evidence: Evidence) -> tuple[Floats, Residuals]:
-    kept = slice(None, None, -(-len(evidence.ages_days) // _MOST_AGES))
-    return evidence.ages_days[kept], Residuals(*(v[:, kept] for v in evidence.published))
+def _thinned(window: WindowResiduals) -> tuple[Floats, Residuals]:
+    kept = slice(None, None, -(-len(window.ages_days) // _MOST_AGES))
+    return window.ages_days[kept], Residuals(*(v[:, kept] for v in window.published))
 
 
 def _sigmas_m(residuals: Residuals) -> Floats:

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from realcov.messages.alert import Alert, StormAlert
 from realcov.messages.assessment import Assessment
-from realcov.messages.card import AboutOne, Card, Key, key_of, updated
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
+from realcov.messages.status import AboutOne, Key, ObjectStatus, key_of, updated
 from realcov.messages.topics import Output
 from realcov.messages.tuning import Tuning
 
@@ -33,8 +33,8 @@ class History:
 
 
 class Fleet:
-    def __init__(self, cards: Iterable[Card] = ()) -> None:
-        self.cards = {card.key: card for card in cards}
+    def __init__(self, statuses: Iterable[ObjectStatus] = ()) -> None:
+        self.statuses = {status.key: status for status in statuses}
         self.histories: dict[Key, History] = {}
         self.storms: list[StormAlert] = []
         self.covariances = self.dead_letters = 0
@@ -42,7 +42,7 @@ class Fleet:
     def add(self, output: Output) -> None:
         if isinstance(output, AboutOne):
             key = key_of(output)
-            self.cards[key] = updated(self.cards.get(key) or Card(*key), [output])
+            self.statuses[key] = updated(self.statuses.get(key) or ObjectStatus(*key), [output])
             self.remember(output)
         if isinstance(output, StormAlert):
             self.storms.append(output)
@@ -64,15 +64,19 @@ class Fleet:
         elif isinstance(message, Tuning):
             history.tunings.append(message)
 
-    def worst_first(self) -> list[Card]:
-        def rank(card: Card) -> tuple[int, float, Key]:
-            return _WORST_FIRST.index(card.verdict), card.published.pass_percent or 0, card.key
+    def worst_first(self) -> list[ObjectStatus]:
+        def rank(status: ObjectStatus) -> tuple[int, float, Key]:
+            return (
+                _WORST_FIRST.index(status.verdict),
+                status.published.pass_percent or 0,
+                status.key,
+            )
 
-        return sorted(self.cards.values(), key=rank)
+        return sorted(self.statuses.values(), key=rank)
 
     def counts(self) -> tuple[int, int, int]:
         """Failing, passing, and with insufficient data."""
-        verdicts = [card.verdict for card in self.cards.values()]
+        verdicts = [status.verdict for status in self.statuses.values()]
         failing, unknown = verdicts.count("fail"), verdicts.count("insufficient_data")
         return failing, len(verdicts) - failing - unknown, unknown
 
@@ -80,12 +84,13 @@ class Fleet:
         """The state of the fleet, in a sentence."""
         counts = zip(self.counts(), ("failing", "passing", "with insufficient data"), strict=True)
         listed = ", ".join(f"{count:,} {words}" for count, words in counts if count)
-        return f"{len(self.cards):,} object{'s' * (len(self.cards) != 1)}: {listed or 'no data'}."
+        total = len(self.statuses)
+        return f"{total:,} object{'s' * (total != 1)}: {listed or 'no data'}."
 
     def provenance(self) -> str:
-        simulated = {card.simulated for card in self.cards.values()}
+        simulated = {status.simulated for status in self.statuses.values()}
         data = "Real" if True not in simulated else "Partly simulated"
-        used = {card.reference for card in self.cards.values()}
+        used = {status.reference for status in self.statuses.values()}
         against = " or ".join(words for name, words in _REFERENCES.items() if name in used)
         return (
             f"{'Simulated' if simulated == {True} else data} data. Out of sample: "
@@ -96,30 +101,30 @@ class Fleet:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The header and rows of the fleet table, worst first."""
-        cards, retuned = self.worst_first(), self._any_retuned
-        count = max((len(card.published.by_set) for card in cards), default=0)
+        statuses, retuned = self.worst_first(), self._any_retuned
+        count = max((len(status.published.by_set) for status in statuses), default=0)
         sets = [f"Set {number + 1}" for number in range(count)]
         header = ["Object", "Regime", *sets, "Within 3", *["Retuned"] * retuned, "Verdict", "Alert"]
-        return header, [_row(card, count, retuned) for card in cards]
+        return header, [_row(status, count, retuned) for status in statuses]
 
     @property
     def _any_retuned(self) -> bool:
-        return any(card.retuned for card in self.cards.values())
+        return any(status.retuned for status in self.statuses.values())
 
 
-def _row(card: Card, sets: int, retuned: bool) -> list[str]:
+def _row(status: ObjectStatus, sets: int, retuned: bool) -> list[str]:
     return [
-        label(card),
-        card.regime,
-        *map(percent, (*card.published.by_set, *[None] * sets)[:sets]),
-        percent(card.published.within_3_percent),
-        *[percent(card.retuned.pass_percent if card.retuned else None)] * retuned,
-        card.verdict.replace("_", " "),
-        card.alert,
+        label(status),
+        status.regime,
+        *map(percent, (*status.published.by_set, *[None] * sets)[:sets]),
+        percent(status.published.within_3_percent),
+        *[percent(status.retuned.pass_percent if status.retuned else None)] * retuned,
+        status.verdict.replace("_", " "),
+        status.alert,
     ]
 
 
-def label(about: Card | Alert) -> str:
+def label(about: ObjectStatus | Alert) -> str:
     source = "" if about.source == "tle" else f" ({about.source})"
     return printable(f"{about.object_id} {about.name}".strip() + source)
 

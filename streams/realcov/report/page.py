@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from html import escape
 from importlib.resources import files
 
-from realcov.messages.card import Card, Key
+from realcov.messages.status import Key, ObjectStatus
 from realcov.messages.weather import Bulletin
 from realcov.report import wording
 from realcov.report.fleet import Fleet, History
 from realcov.report.section import anchor, section, tag
+from realcov.report.window_residuals import window_residuals
 from realcov.settings import Settings
-from realcov.tracking.evidence import evidence_of
 from realcov.tracking.weather.record import Record
 
 Tracks = Callable[[Collection[Key]], Mapping[Key, object]]
@@ -25,27 +25,29 @@ _HEAD = """<!doctype html>
 <style>{}</style></head><body>"""
 
 
-def plotted(fleet: Fleet) -> list[Card]:
+def plotted(fleet: Fleet) -> list[ObjectStatus]:
     """The worst objects that have a pass percentage."""
-    cards = (card for card in fleet.worst_first() if card.published.pass_percent is not None)
-    return list(cards)[:_MOST_PLOTTED]
+    statuses = (
+        status for status in fleet.worst_first() if status.published.pass_percent is not None
+    )
+    return list(statuses)[:_MOST_PLOTTED]
 
 
 def render(fleet: Fleet, tracks: Tracks, weather: Iterable[Bulletin], settings: Settings) -> str:
-    cards, record = plotted(fleet), Record(weather)
-    found = tracks([card.key for card in cards])
+    statuses, record = plotted(fleet), Record(weather)
+    found = tracks([status.key for status in statuses])
     parts = [
         _HEAD.format(files("realcov.report").joinpath("style.css").read_text()),
         *_opening(fleet),
         "<main><section><h2>The fleet, worst first</h2>",
-        *_table(fleet, cards),
+        *_table(fleet, statuses),
         *_notes(fleet, settings),
         "</section>",
     ]
-    for card in cards:
-        evidence = evidence_of(found[card.key], settings) if card.key in found else None
-        history = fleet.histories.get(card.key, History())
-        parts += section(card, history, evidence, record, settings.assessment)
+    for status in statuses:
+        window = window_residuals(found[status.key], settings) if status.key in found else None
+        history = fleet.histories.get(status.key, History())
+        parts += section(status, history, window, record, settings.assessment)
     return "\n".join([*parts, "</main></body></html>\n"])
 
 
@@ -55,32 +57,36 @@ def _opening(fleet: Fleet) -> Iterator[str]:
         "passing": passing,
         "failing": failing,
         "with too little data": unknown,
-        "tuning alerts standing": sum(card.alert == "firing" for card in fleet.cards.values()),
+        "tuning alerts standing": sum(
+            status.alert == "firing" for status in fleet.statuses.values()
+        ),
     }
     if fleet.covariances:
         tiles |= {"covariances issued": fleet.covariances, "inputs refused": fleet.dead_letters}
-    latest = max((card.assessed for card in fleet.cards.values() if card.assessed), default=None)
+    latest = max(
+        (status.assessed for status in fleet.statuses.values() if status.assessed), default=None
+    )
     dated = f" · to {latest:%Y-%m-%d}" if latest else ""
-    simulated = " · simulated data" * any(card.simulated for card in fleet.cards.values())
+    simulated = " · simulated data" * any(status.simulated for status in fleet.statuses.values())
     yield f'<header><div class="brand">realcov · covariance realism{dated}{simulated}</div>'
     yield f"<h1>{wording.headline(fleet)}</h1><div>{escape(wording.advice(fleet))}</div>"
     shown = "".join(f"<div><b>{count:,}</b>{words}</div>" for words, count in tiles.items())
     yield f'<div class="tiles">{shown}</div></header>'
 
 
-def _table(fleet: Fleet, linked: Collection[Card]) -> Iterator[str]:
+def _table(fleet: Fleet, linked: Collection[ObjectStatus]) -> Iterator[str]:
     header, rows = fleet.table()
     yield '<div class="scroll"><table><tr>' + "".join(f"<th>{name}</th>" for name in header)
-    for card, row in zip(fleet.worst_first(), rows[:_MOST_ROWS], strict=False):
+    for status, row in zip(fleet.worst_first(), rows[:_MOST_ROWS], strict=False):
         name, *cells = map(escape, row[:-_TAGGED_COLUMNS])
-        name = f'<a href="#{anchor(card)}">{name}</a>' if card in linked else name
+        name = f'<a href="#{anchor(status)}">{name}</a>' if status in linked else name
         cells = [name, *cells, *map(tag, row[-_TAGGED_COLUMNS:])]
         yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells)
     yield "</table></div>"
 
 
 def _notes(fleet: Fleet, settings: Settings) -> Iterator[str]:
-    rules, count = settings.assessment, len(fleet.cards)
+    rules, count = settings.assessment, len(fleet.statuses)
     cut = f" The worst {_MOST_ROWS:,} of {count:,} are listed." * (count > _MOST_ROWS)
     cut += f" At most the worst {_MOST_PLOTTED} are plotted." * (count > _MOST_PLOTTED)
     yield (

@@ -4,35 +4,35 @@ import csv
 from collections.abc import Sequence
 from typing import TextIO
 
-from realcov.messages.card import Card
-from realcov.orbit.time import iso
+from realcov.messages.status import ObjectStatus
 from realcov.report.fleet import printable
+from realcov.utc import iso
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def row_of(card: Card) -> dict[str, object]:
-    by_set = [percent for percent in card.published.by_set if percent is not None]
+def row_of(status: ObjectStatus) -> dict[str, object]:
+    by_set = [percent for percent in status.published.by_set if percent is not None]
     return {
-        "object_id": card.object_id,
-        "source": card.source,
-        "name": card.name,
-        "simulated": card.simulated,
-        "regime": card.regime,
-        "assessed": iso(card.assessed) if card.assessed else None,
-        "verdict": card.verdict,
-        "pass_percent": card.published.pass_percent,
+        "object_id": status.object_id,
+        "source": status.source,
+        "name": status.name,
+        "simulated": status.simulated,
+        "regime": status.regime,
+        "assessed": iso(status.assessed) if status.assessed else None,
+        "verdict": status.verdict,
+        "pass_percent": status.published.pass_percent,
         "worst_set_pass_percent": min(by_set, default=None),
-        "within_3_percent": card.published.within_3_percent,
-        "in_sample_pass_percent": card.retuned.pass_percent if card.retuned else None,
-        "alert": card.alert or None,
+        "within_3_percent": status.published.within_3_percent,
+        "in_sample_pass_percent": status.retuned.pass_percent if status.retuned else None,
+        "alert": status.alert or None,
     }
 
 
-def write_csv(cards: Sequence[Card], file: TextIO) -> None:
+def write_csv(statuses: Sequence[ObjectStatus], file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(row_of(Card("", "")))
-    writer.writerows(map(_as_text, row_of(card).values()) for card in cards)
+    writer.writerow(row_of(ObjectStatus("", "")))
+    writer.writerows(map(_as_text, row_of(status).values()) for status in statuses)
 
 
 def _as_text(cell: object) -> object:

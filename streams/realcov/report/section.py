@@ -6,14 +6,14 @@ from html import escape
 import numpy as np
 
 from realcov.messages.assessment import Assessment
-from realcov.messages.card import Card
+from realcov.messages.status import ObjectStatus
 from realcov.report import error_plots, plots, wording
 from realcov.report.canvas import Draw, svg
 from realcov.report.fleet import History, label, percent
 from realcov.report.tuning import summary
+from realcov.report.window_residuals import WindowResiduals
 from realcov.settings import AssessmentSettings
 from realcov.tracking.alerts import describe
-from realcov.tracking.evidence import Evidence
 from realcov.tracking.weather.record import Record
 from realcov.weather.drivers import AP, FLUX
 
@@ -29,8 +29,8 @@ _CAPTIONS: dict[Draw, tuple[str, str]] = {
 }
 
 
-def anchor(card: Card) -> str:
-    return escape("-".join(card.key))
+def anchor(status: ObjectStatus) -> str:
+    return escape("-".join(status.key))
 
 
 def tag(status: str) -> str:
@@ -38,20 +38,20 @@ def tag(status: str) -> str:
 
 
 def section(
-    card: Card,
+    status: ObjectStatus,
     history: History,
-    evidence: Evidence | None,
+    window: WindowResiduals | None,
     weather: Record,
     rules: AssessmentSettings,
 ) -> Iterator[str]:
-    verdict = tag(card.verdict.replace("_", " "))
-    yield f'<section id="{anchor(card)}"><h2>{escape(label(card))} {verdict}</h2>'
-    yield f"<p>{wording.standing(card)}</p>"
+    verdict = tag(status.verdict.replace("_", " "))
+    yield f'<section id="{anchor(status)}"><h2>{escape(label(status))} {verdict}</h2>'
+    yield f"<p>{wording.standing(status)}</p>"
     if latest := history.latest:
         found = (describe(result) for result in latest.realism.sets if result.findings)
         yield "<ul>" + "".join(f"<li>{escape(words)}</li>" for words in found) + "</ul>"
         yield '<div class="plots">'
-        yield from _figures(card, history, latest, evidence, weather, rules)
+        yield from _figures(status, history, latest, window, weather, rules)
         yield "</div>"
         yield from (f'<p class="note">{escape(remark)}</p>' for remark in _remarks(latest))
     yield from _events(history)
@@ -59,22 +59,22 @@ def section(
 
 
 def _figures(
-    card: Card,
+    status: ObjectStatus,
     history: History,
     latest: Assessment,
-    evidence: Evidence | None,
+    window: WindowResiduals | None,
     weather: Record,
     rules: AssessmentSettings,
 ) -> Iterator[str]:
     yield _figure(plots.pass_percent, history, rules, columns=2)
-    if evidence and not np.isnan(evidence.published.squared_distances).all():
-        yield _figure(error_plots.cdf, evidence)
-        yield _figure(error_plots.errors, evidence, columns=3, panels=3)
-        yield _figure(error_plots.standardised, evidence, columns=3, panels=3)
-        yield _figure(error_plots.rms, evidence, rules.sets, columns=3, panels=3)
+    if window and not np.isnan(window.published.squared_distances).all():
+        yield _figure(error_plots.cdf, window)
+        yield _figure(error_plots.errors, window, columns=3, panels=3)
+        yield _figure(error_plots.standardised, window, columns=3, panels=3)
+        yield _figure(error_plots.rms, window, rules.sets, columns=3, panels=3)
     yield _figure(plots.p_values, latest, rules)
-    if card.budget:
-        yield _figure(plots.budget, card.budget)
+    if status.budget:
+        yield _figure(plots.budget, status.budget)
     count = weather.count
     indices = {
         day: (weather.observed(count, day, FLUX), weather.observed(count, day, AP))

@@ -1,7 +1,7 @@
 """Alerts and verdicts, in words. The text is plain: whoever shows it must escape it."""
 
 from realcov.messages.alert import Alert, AnyAlert, StormAlert
-from realcov.messages.card import Card
+from realcov.messages.status import ObjectStatus
 from realcov.report.fleet import Fleet, label, percent, printable
 from realcov.report.tuning import summary
 
@@ -36,7 +36,7 @@ def headline(fleet: Fleet) -> str:
 
 
 def advice(fleet: Fleet) -> str:
-    failing = [card for card in fleet.worst_first() if card.verdict == "fail"]
+    failing = [status for status in fleet.worst_first() if status.verdict == "fail"]
     if not any(fleet.counts()[:2]):
         return "A verdict takes over a month of predictions, with later data to test them against."
     if not failing:
@@ -44,19 +44,19 @@ def advice(fleet: Fleet) -> str:
     names = ", ".join(map(label, failing[:_MOST_NAMED]))
     more = f" and {len(failing) - _MOST_NAMED:,} more" * (len(failing) > _MOST_NAMED)
     words = f"Read the findings before you rely on a collision probability for {names}{more}."
-    retuned = any(card.retuned for card in failing)
+    retuned = any(status.retuned for status in failing)
     return words + " A verdict still counts what was published before a tuning." * retuned
 
 
-def standing(card: Card) -> str:
-    held = percent(card.published.within_3_percent)
+def standing(status: ObjectStatus) -> str:
+    held = percent(status.published.within_3_percent)
     words = (
-        f"As published, {percent(card.published.pass_percent)} of its bins pass, and {held} of its "
-        "errors are within distance 3."
+        f"As published, {percent(status.published.pass_percent)} of its bins pass, and {held} of "
+        "its errors are within distance 3."
     )
-    if card.retuned:
+    if status.retuned:
         words += (
-            f" With the newest tuning, in sample, {percent(card.retuned.pass_percent)} pass and "
-            f"{percent(card.retuned.within_3_percent)} are within it."
+            f" With the newest tuning, in sample, {percent(status.retuned.pass_percent)} pass and "
+            f"{percent(status.retuned.within_3_percent)} are within it."
         )
     return words

@@ -1,1 +1,1 @@
-"""The worker: the Faust agent, its delivery guarantee, its metrics, and a local broker."""
+"""The worker: its Faust agents, their delivery guarantee, its state and its metrics."""

@@ -1,101 +1,117 @@
-"""Events, taken through the step."""
+"""One transaction's changes to one partition. A batch reads the store, and writes nothing."""
 
-import logging
-import time
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic
 
 import msgspec
+from msgspec.structs import replace
 
-from realcov.errors import RealcovError
-from realcov.feeds.cluster import MAX_MESSAGE_BYTES, partition_of
-from realcov.messages.dead_letter import dead_letters
-from realcov.messages.identity import alias_of, identified
-from realcov.messages.topics import ObjectInput
-from realcov.service.reader import Event
-from realcov.service.work import Place, Result, Work
-from realcov.tracking.records import Position
-
-log = logging.getLogger(__name__)
-
-
-def handle(place: Place, events: Sequence[Event]) -> Result:
-    work = Work(place)
-    last_of = {event.key: event for event in events}
-    for event in events:
-        work.result.outcomes[_take(work, event)] += 1
-        if event.key and event is last_of[event.key]:
-            work.put_away(event.key.decode(errors="replace"))
-        work.ledger.clock_s = max(work.ledger.clock_s, event.received.timestamp())
-    work.ledger.swept_at_s = work.ledger.swept_at_s or work.ledger.clock_s
-    return work.finish()
+from realcov.clients.cluster import statuses_name
+from realcov.messages.covariance import TleCovariance
+from realcov.messages.status import AboutOne, Key, ObjectStatus, updated
+from realcov.messages.topics import Input, Output, key_of, topic_of
+from realcov.service import statuses
+from realcov.service.partition import PartitionContext
+from realcov.tracking import records
+from realcov.tracking.pipeline import Context, EventT, Stored, TrackT
+from realcov.tracking.records import Position, Writes
+from realcov.tracking.weather import storm
+from realcov.tracking.weather.outlook import Weather
 
 
-def _take(work: Work, event: Event) -> str:
-    """Handle one event, and name what became of it."""
-    place, path = work.place, work.path
-    try:
-        message = path.decode(event.value, event.received)
-    except Exception as error:
-        return _refuse(work, event, error)
-    message = _identified(work, message)
-    object_id = message.object_id
-    if partition_of(object_id.encode(), place.partitions) != place.partition:
-        # It came without our key or partitioner, and its object's state is elsewhere.
-        if len(msgspec.json.encode(message)) > MAX_MESSAGE_BYTES:
-            cause = f"it is too large to pass on to its own partition; give it the key {object_id}"
-            return _refuse(work, event, RealcovError(cause))
-        work.result.messages.append(message)
-        return "forwarded"
+@dataclass
+class Result:
+    """All that a transaction commits. `encoded` holds each record's topic, key and value."""
 
-    applied = work.current(object_id)[1]
-    # A lower offset with a later time means that the topic was made afresh.
-    if applied and event.offset <= applied.offset and event.timestamp_s <= applied.timestamp_s:
-        return "redelivered"
-    seen = applied.bulletins if applied and applied.bulletins <= place.bulletins.count else 0
-    count = max(place.bulletins.count_at(event.timestamp_s), work.ledger.sweeping_to, seen)
-    work.catch_up(object_id, count)
-    track, weather = work.current(object_id)[0], place.bulletins.weather(count)
-    try:
-        advanced, outputs, outcome = path.on_event(track, message, place.settings, weather)
-    except Exception as error:
-        return _refuse(work, event, error)
-    work.publish(advanced, outputs)
-    if advanced is not track:
-        latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
-        work.change(advanced, Position(event.offset, latest_s, count))
-        _note_waiting(work, message, path.unfinished(advanced))
-    if outcome == "late":
-        log.info("%s: late input for %s ignored", _origin(place, event), object_id)
-    return outcome
+    messages: list[Output | Input] = field(default_factory=list)
+    encoded: list[tuple[str, bytes | None, bytes | None]] = field(default_factory=list)
+    records: Writes = field(default_factory=dict)
+    offsets: dict[str, int] = field(default_factory=dict)  # of topics with one partition
+    statuses: dict[Key, ObjectStatus | None] = field(default_factory=dict)  # None: it is gone
+    outcomes: Counter[str] = field(default_factory=Counter)
 
 
-def _identified(work: Work, message: ObjectInput) -> ObjectInput:
-    """A track that is stored under another spelling keeps it, unless an alias says otherwise."""
-    rules = work.place.settings.objects
-    plain = identified(message, rules)
-    if plain is message or alias_of(message.object_id, rules):
-        return plain
-    return message if work.current(message.object_id)[1] else plain
+class Batch(Generic[TrackT, EventT]):
+    """Loads tracks as they are needed, and gathers their changes and outputs in a `Result`."""
 
+    def __init__(self, context: PartitionContext[TrackT, EventT]) -> None:
+        self.context, self.pipeline = context, context.pipeline
+        self.state, self.result = context.state(), Result()
+        self._stored: dict[str, Stored[TrackT] | None] = {}
+        self._changed: dict[str, tuple[TrackT, Position]] = {}
 
-def _note_waiting(work: Work, message: ObjectInput, unfinished: Sequence[str]) -> None:
-    since_s = work.ledger.waiting.pop(message.object_id, {})
-    since_s.pop(getattr(message, "ephemeris_id", ""), None)
-    if unfinished:
-        work.ledger.waiting[message.object_id] = {
-            e: since_s.get(e, time.time()) for e in unfinished
-        }
+    def current(self, object_id: str) -> tuple[TrackT, Position] | None:
+        """An object's track with this batch's changes. Raises `RealcovError` if it is damaged."""
+        if object_id in self._changed:
+            return self._changed[object_id]
+        if object_id not in self._stored:
+            self._stored[object_id] = self._load(object_id)
+        stored = self._stored[object_id]
+        return stored and (stored.track, stored.position)
 
+    def change(self, track: TrackT, position: Position) -> None:
+        self._changed[track.object_id] = track, position
 
-def _refuse(work: Work, event: Event, error: Exception) -> str:
-    """Whatever an event does to the step, it must not stop the worker and then come again."""
-    origin, foreseen = _origin(work.place, event), isinstance(error, RealcovError)
-    cause = str(error) if foreseen else f"realcov failed on it, which is a bug: {error!r}"
-    log.warning("%s: dead letter: %.300r", origin, cause, exc_info=None if foreseen else error)
-    work.result.messages += dead_letters(origin, cause, event.value, event.key)
-    return "dead_letter"
+    def release(self, object_id: str) -> None:
+        """Encode a track and free it. To hold all of a batch's until its end is 10% slower."""
+        stored = self._stored.pop(object_id, None)
+        if changed := self._changed.pop(object_id, None):
+            self.result.records |= (stored.rewrite if stored else self.pipeline.save)(*changed)
 
+    def publish(self, track: TrackT, outputs: Sequence[Output]) -> None:
+        """Add a track's outputs to the result, and bring its object's status up to date."""
+        self.result.messages += outputs
+        # An element set's covariance alone is no news: the status gets one with each assessment.
+        if any(isinstance(o, AboutOne) and not isinstance(o, TleCovariance) for o in outputs):
+            key = track.object_id, self.pipeline.source
+            status = self.result.statuses.get(key) or statuses.load(self.context.store, key)
+            if firing := self.pipeline.firing(track):  # stored format 1 has no statuses
+                status = replace(status, alert="firing", severity=firing.severity)
+            self.result.statuses[key] = updated(status, outputs)
 
-def _origin(place: Place, event: Event) -> str:
-    name = place.topic.name(place.settings.kafka.prefix)
-    return f"{name} partition {place.partition} offset {event.offset}"
+    def step_context(self, weather: Weather) -> Context:
+        return Context(self.context.settings, weather)
+
+    def catch_up(self, object_id: str, count: int) -> None:
+        """Show an object each forecast that it has not seen, up to this many bulletins.
+
+        A forecast that changes nothing is not recorded: seeing it again would change nothing again.
+        """
+        if (found := self.current(object_id)) is None:
+            return
+        (track, position), bulletins, impacts = found, self.context.bulletins, self.state.impacts
+        own = position.bulletins if position.bulletins <= bulletins.count else 0
+        for weather in bulletins.weather(count).news(max(self.state.passed_on, own)):
+            track, outputs, impact = self.pipeline.on_forecast(track, self.step_context(weather))
+            if weather.seen in bulletins.transitions:
+                so_far = impacts.get(weather.seen, storm.StormImpact())
+                impacts[weather.seen] = storm.combined([so_far, impact])
+            if outputs:
+                self.publish(track, outputs)
+                self.change(track, replace(position, bulletins=weather.seen))
+
+    def finish(self) -> Result:
+        """Encode everything that the transaction is to write."""
+        for object_id in [*self._changed]:
+            self.release(object_id)
+        result, kafka = self.result, self.context.settings.kafka
+        for key, status in result.statuses.items():
+            name = statuses.record_key(key)
+            result.records[name] = records.encode(status) if status else None
+            value = msgspec.json.encode(status) if status else None
+            result.encoded.append((statuses_name(kafka), name, value))
+        result.records[self.context.state_key] = records.encode(self.state)
+        result.encoded += [
+            (topic_of(message).name(kafka.prefix), key_of(message), msgspec.json.encode(message))
+            for message in result.messages
+        ]
+        return result
+
+    def _load(self, object_id: str) -> Stored[TrackT] | None:
+        head_key = records.head_key_of(self.pipeline.source, object_id)
+        held: Writes = {**self.context.store.records_of(head_key)}
+        if head_key in self.result.records:  # it has been released once already
+            held |= self.result.records
+        return self.pipeline.load(held.get, object_id)

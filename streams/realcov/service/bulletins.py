@@ -18,15 +18,17 @@ class Bulletins:
 
     def __init__(self, settings: Settings) -> None:
         self.count = 0
-        self.turns: dict[int, storm.Turn] = {}  # by the count just after their forecast
+        self.transitions: dict[
+            int, storm.StormTransition
+        ] = {}  # by the count just after their forecast
         self.refused: dict[int, list[DeadLetter]] = {}  # likewise
         self._settings, self._record = settings, Record()
         self._offsets: list[int] = []
         self._times_s: list[float] = []  # never falling, whatever the producers' clocks say
 
     @property
-    def last_turn(self) -> storm.Turn | None:
-        return next(reversed(self.turns.values()), None)
+    def last_transition(self) -> storm.StormTransition | None:
+        return next(reversed(self.transitions.values()), None)
 
     def extend(self, span: Span) -> None:
         for event in span.events:
@@ -38,8 +40,12 @@ class Bulletins:
                 self._refuse(event, error)
                 continue
             for news in Weather.of(self._record).news(event.offset):
-                if turn := storm.turn(self.last_turn, news, self._settings.weather):
-                    self.turns = self.turns | {news.seen: turn}  # other threads read the old one
+                if transition := storm.transition(
+                    self.last_transition, news, self._settings.weather
+                ):
+                    self.transitions = self.transitions | {
+                        news.seen: transition
+                    }  # other threads read the old one
         self.count = span.end
 
     def count_at(self, timestamp_s: float) -> int:

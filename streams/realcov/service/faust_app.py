@@ -7,23 +7,28 @@ are not used: each can lose or repeat an event, and none fences a worker that wa
 import asyncio
 import logging
 from collections import defaultdict
+from collections.abc import Callable, Coroutine
 from typing import Any, cast
 
 import faust
 from faust.transport.drivers import aiokafka
 from faust.types import TP
 
-from realcov.feeds.cluster import group_id
-from realcov.feeds.security import security_options
-from realcov.messages.topics import Topic
+from realcov.clients.cluster import group_id
+from realcov.clients.security import security_options
+from realcov.messages.topics import OBJECT_TOPICS, Topic
 from realcov.service.reader import Event
 from realcov.settings import KafkaSettings, Settings
 
 _MOST_BUFFERED = 2_000
 
+_Agent = Callable[[faust.StreamT[bytes]], Coroutine[None, None, None]]
+
 
 class FaustApp:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, on_failure: Callable[[BaseException], None]) -> None:
+        self.working: set[asyncio.Task[None]] = set()  # the agents that commit batches
+        self._on_failure = on_failure
         self._prefix, timeout_s = settings.kafka.prefix, settings.worker.session_timeout_s
         self.app = faust.App(
             group_id(settings.kafka),
@@ -45,7 +50,30 @@ class FaustApp:
         )
         cast("Any", self.app.transport).Consumer = _Consumer
 
-    def topic(self, topic: Topic) -> faust.TopicT:
+    def agent(self, topic: Topic) -> Callable[[_Agent], None]:
+        """Like Faust's own decorator, but a failure is reported, where Faust would restart it.
+
+        The consumer group shares out only the topics whose events are about one object.
+        """
+        shared_out = topic in OBJECT_TOPICS
+
+        def register(agent: _Agent) -> None:
+            async def guarded(stream: faust.StreamT[bytes]) -> None:
+                task = asyncio.create_task(agent(stream))
+                if shared_out:
+                    self.working.add(task)
+                try:
+                    await task
+                except Exception as error:
+                    self._on_failure(error)
+                await asyncio.Event().wait()
+
+            channel = self._topic(topic) if shared_out else self.app.channel()
+            self.app.agent(channel, name=agent.__name__)(guarded)
+
+        return register
+
+    def _topic(self, topic: Topic) -> faust.TopicT:
         # Raw, so that a message that does not decode reaches us instead of killing the agent.
         raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw"}
         return self.app.topic(topic.name(self._prefix), allow_empty=True, acks=False, **raw)
@@ -123,7 +151,7 @@ class _Consumer(aiokafka.Consumer):
         await super().on_partitions_assigned(assigned, generation_id)
 
     async def wait_empty(self) -> None:
-        """A rebalance need not wait for work in hand: the next holder of the lease fences it."""
+        """A rebalance need not wait for work in hand: the partition's next writer fences it."""
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         # A copy: Faust empties its own set to pause, and to aiokafka "none" means "all".

@@ -11,12 +11,12 @@ from datetime import timedelta
 from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from realcov.messages.card import Card, Score
-from realcov.orbit.time import utc_date
-from realcov.realism.residuals import AXES
+from realcov.messages.realism import AXES
+from realcov.messages.status import ObjectStatus, Score
 from realcov.service.bulletins import Bulletins
 from realcov.settings import Settings
 from realcov.settings.operations import listed
+from realcov.utc import utc_date
 from realcov.weather.drivers import AP, FLUX
 
 _OBJECT = ["object_id", "source"]
@@ -29,26 +29,29 @@ _Series = Iterable[tuple[Sequence[str], float | None]]
 
 class FleetMetrics(Collector):
     def __init__(
-        self, cards: Callable[[], Iterable[Card]], bulletins: Bulletins, settings: Settings
+        self,
+        statuses: Callable[[], Iterable[ObjectStatus]],
+        bulletins: Bulletins,
+        settings: Settings,
     ) -> None:
-        self._cards, self._bulletins, self._settings = cards, bulletins, settings
+        self._statuses, self._bulletins, self._settings = statuses, bulletins, settings
         self._watched = set(listed(settings.metrics.watch))
 
     def collect(self) -> Iterator[Metric]:
-        cards = list(self._cards())
-        wanted = [c for c in cards if c.source == "operator" or c.object_id in self._watched]
-        wanted.sort(key=lambda card: (card.object_id not in self._watched, card.key))
+        statuses = list(self._statuses())
+        wanted = [c for c in statuses if c.source == "operator" or c.object_id in self._watched]
+        wanted.sort(key=lambda status: (status.object_id not in self._watched, status.key))
         shown = wanted[: self._settings.metrics.most_objects]
         unlisted = [((), len(wanted) - len(shown))]
         yield _gauge("objects_unlisted", "Objects over metrics.most_objects.", [], unlisted)
         yield from _of_objects(shown)
-        yield from _of_regimes([card for card in cards if card.assessed])
+        yield from _of_regimes([status for status in statuses if status.assessed])
         yield from self._of_weather()
 
     def _of_weather(self) -> Iterator[Metric]:
         bulletins = self._bulletins
-        turn = bulletins.last_turn
-        storm = [((), turn is not None and turn.status == "firing")]
+        transition = bulletins.last_transition
+        storm = [((), transition is not None and transition.status == "firing")]
         yield _gauge("weather_storm", "1 while a storm alert stands.", [], storm)
         weather = bulletins.weather(bulletins.count)
         if (newest := weather.newest) is None:
@@ -65,14 +68,18 @@ class FleetMetrics(Collector):
         yield _gauge("weather_observed", "The last day before that forecast.", ["index"], observed)
 
 
-def _of_objects(cards: Sequence[Card]) -> Iterator[Metric]:
-    def gauge(name: str, meaning: str, labels: list[str], of: Callable[[Card], _Series]) -> Metric:
-        series = (([*card.key, *more], value) for card in cards for more, value in of(card))
+def _of_objects(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
+    def gauge(
+        name: str, meaning: str, labels: list[str], of: Callable[[ObjectStatus], _Series]
+    ) -> Metric:
+        series = (
+            ([*status.key, *more], value) for status in statuses for more, value in of(status)
+        )
         return _gauge(f"object_{name}", meaning, _OBJECT + labels, series)
 
-    def scores(card: Card) -> list[tuple[str, Score]]:
-        in_sample = [("in_sample", card.retuned)] if card.retuned else []
-        return [("published", card.published), *in_sample]
+    def scores(status: ObjectStatus) -> list[tuple[str, Score]]:
+        in_sample = [("in_sample", status.retuned)] if status.retuned else []
+        return [("published", status.published), *in_sample]
 
     yield gauge(
         "info",
@@ -119,16 +126,18 @@ def _of_objects(cards: Sequence[Card]) -> Iterator[Metric]:
     )
 
 
-def _of_regimes(cards: Sequence[Card]) -> Iterator[Metric]:
-    verdicts = Counter((card.regime, card.source, card.verdict) for card in cards)
+def _of_regimes(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
+    verdicts = Counter((status.regime, status.source, status.verdict) for status in statuses)
     labels = ["regime", "source", "verdict"]
     yield _gauge("fleet_objects", "Objects, by their latest verdict.", labels, verdicts.items())
     alerts = Counter({(r, s): 0 for r, _, _ in verdicts for s in ("critical", "warning")})
-    alerts.update((card.regime, card.severity) for card in cards if card.alert == "firing")
+    alerts.update(
+        (status.regime, status.severity) for status in statuses if status.alert == "firing"
+    )
     yield _gauge("fleet_alerts", "Alerts that stand.", ["regime", "severity"], alerts.items())
-    passed = ((card.regime, card.published.pass_percent) for card in cards)
+    passed = ((status.regime, status.published.pass_percent) for status in statuses)
     yield _spread("pass_percent", _PASS_BUCKETS, passed)
-    held = ((card.regime, card.published.within_3_percent) for card in cards)
+    held = ((status.regime, status.published.within_3_percent) for status in statuses)
     yield _spread("within_3_percent", _WITHIN_BUCKETS, held)
 
 

@@ -9,8 +9,8 @@ from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
 from realcov.messages.topics import OUTPUT_TOPICS, Topic, topic_of
 from realcov.messages.tuning import Tuning
+from realcov.service.batch import Result
 from realcov.service.reader import Event
-from realcov.service.work import Result
 
 _OUTCOMES = (
     "accepted",

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from realcov.feeds.cluster import group_id
-from realcov.feeds.security import security_options
+from realcov.clients.cluster import group_id
+from realcov.clients.security import security_options
 from realcov.settings import KafkaSettings
 
 # A broker that is silent for this long is treated as lost, and the work is begun again.

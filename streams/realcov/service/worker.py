@@ -1,4 +1,4 @@
-"""The worker process: a Faust agent for each input topic, run until a signal or a failure."""
+"""The worker process: it runs the Faust agents until a signal or a failure stops it."""
 
 import asyncio
 import gc
@@ -6,22 +6,20 @@ import logging
 import signal
 import time
 from contextlib import AsyncExitStack
-from functools import partial
 from typing import Any
 
 import faust
 from aiokafka.errors import KafkaError
 
+from realcov.clients.cluster import Layout, UnreachableError, ensure_topics
 from realcov.errors import RealcovError
-from realcov.feeds.cluster import Layout, UnreachableError, ensure_topics
-from realcov.messages.topics import OBJECT_TOPICS, Topic
-from realcov.service.delivery import Delivery
+from realcov.service.agents import define_agents
 from realcov.service.endpoints import serving
-from realcov.service.faust_app import FaustApp, waiting_events
+from realcov.service.faust_app import FaustApp
 from realcov.service.reader import reader
+from realcov.service.runner import PartitionRunner
 from realcov.settings import Settings
 
-_TEND_EVERY_S = 0.5
 _DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S = 25, 5
 _RETRY_S = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -44,49 +42,32 @@ def run(settings: Settings) -> None:
             time.sleep(_RETRY_S)
 
 
-async def track(topic: Topic, delivery: Delivery, stream: faust.StreamT[bytes]) -> None:
-    """The agent. Each topic has its own, so that element sets never wait for a tuning."""
-    due_s = 0.0
-    while not delivery.stopping:
-        await delivery.take(topic, await waiting_events(stream, due_s - time.monotonic()))
-        if time.monotonic() >= due_s:
-            busy = await delivery.tend(topic)
-            due_s = time.monotonic() + (0 if busy else _TEND_EVERY_S)
-
-
 async def _serve(settings: Settings, layout: Layout) -> None:
-    stop, failures, working = asyncio.Event(), list[BaseException](), set[asyncio.Task[None]]()
+    stop, failures = asyncio.Event(), list[BaseException]()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     asyncio.get_running_loop().set_exception_handler(_on_stray_error)
 
-    async def guarded(topic: Topic, stream: faust.StreamT[bytes]) -> None:
-        """Left to itself, Faust would start a failed agent again, for ever."""
-        working.add(task := asyncio.create_task(track(topic, delivery, stream)))
-        try:
-            await task
-        except Exception as error:
-            failures.append(error)
-            stop.set()
-        await asyncio.Event().wait()
+    def on_failure(error: BaseException) -> None:
+        failures.append(error)
+        stop.set()
 
     async with AsyncExitStack() as stack:
         try:
             direct = await stack.enter_async_context(reader(settings.kafka))
         except (KafkaError, TimeoutError) as error:
             raise UnreachableError(f"Kafka at {settings.kafka.brokers}: {error!r}") from error
-        faust_app = FaustApp(settings)
-        delivery = Delivery(settings, layout, faust_app, direct)
-        for topic in OBJECT_TOPICS:
-            faust_app.app.agent(faust_app.topic(topic), name=topic.stem)(partial(guarded, topic))
-        async with serving(settings.worker, delivery.metrics.registry, lambda: delivery.ready):
+        faust_app = FaustApp(settings, on_failure)
+        runner = PartitionRunner(settings, layout, faust_app, direct)
+        define_agents(faust_app, runner)
+        async with serving(settings.worker, runner.metrics.registry, lambda: runner.ready):
             log.info("reading %s.* at %s", settings.kafka.prefix, settings.kafka.brokers)
             running = asyncio.create_task(_until_crash(faust_app.app, failures, stop))
             await stop.wait()
-            delivery.stopping = True
-            if working:
-                await asyncio.wait(working, timeout=_DRAIN_TIMEOUT_S)
-            await delivery.close()
+            runner.stopping = True
+            if faust_app.working:
+                await asyncio.wait(faust_app.working, timeout=_DRAIN_TIMEOUT_S)
+            await runner.close()
             await asyncio.wait([asyncio.create_task(faust_app.app.stop())], timeout=_STOP_TIMEOUT_S)
             running.cancel()
     if failures:

@@ -2,25 +2,18 @@
 
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Literal, Protocol
+from typing import Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.messages.alert import Alert
+from realcov.messages.alert import Alert, Firing, Status
 from realcov.messages.assessment import Assessment
 from realcov.messages.common import digest
-from realcov.messages.covariance import RecentRealism
-from realcov.orbit.time import utc_date
-from realcov.realism.assessment import SetRealism
-from realcov.realism.diagnosis import AgeRange, Finding
+from realcov.messages.realism import AgeRange, Finding, RecentRealism, SetRealism
+from realcov.messages.topics import Output
 from realcov.settings import AlertSettings
-
-
-class Firing(Struct, frozen=True):
-    alert_id: str
-    raised_at: datetime
-    severity: Literal["critical", "warning"]
+from realcov.utc import utc_date
 
 
 class AlertState(Struct, frozen=True):
@@ -32,7 +25,10 @@ class AlertState(Struct, frozen=True):
 def review(
     state: AlertState, assessment: Assessment, rules: AlertSettings
 ) -> tuple[AlertState, Alert | None]:
-    """Change only on a verdict that has lasted. Insufficient data neither raises nor resolves."""
+    """Fire or resolve the alert once the verdict that calls for it has lasted long enough.
+
+    A verdict of insufficient data does neither.
+    """
     verdict, today = assessment.current.verdict, utc_date(assessment.epoch)
     if verdict not in (("good", "pass") if state.firing else ("fail",)):
         return replace(state, turning_since=None), None
@@ -51,35 +47,41 @@ def review(
     return AlertState(firing), _alert(firing, "firing", summary, assessment)
 
 
-class Tracked(Protocol):
-    object_id: str
-    name: str
-    simulated: bool
-    alert: AlertState
-    realism: RecentRealism
+class Assessed(Protocol):
+    """A track that has a verdict and a tuning-required alert."""
+
+    @property
+    def object_id(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def simulated(self) -> bool: ...
+    @property
+    def alert(self) -> AlertState: ...
+    @property
+    def realism(self) -> RecentRealism: ...
 
 
-def on_expiry(track: Tracked, source: str, silent_days: float) -> Alert | None:
+def on_expiry(track: Assessed, source: str, silent_days: float) -> list[Output]:
+    """The resolution of a standing alert whose track is dropped, so that it does not stand on."""
     if (firing := track.alert.firing) is None:
-        return None
+        return []
     last_day = track.realism.assessed_on or utc_date(firing.raised_at)
-    return Alert(
-        id=digest("resolved", firing.alert_id),
-        alert_id=firing.alert_id,
+    resolution = Alert(
+        **firing.header(
+            "resolved", datetime.combine(last_day, time(), UTC) + timedelta(silent_days)
+        ),
         object_id=track.object_id,
         name=track.name,
         source=source,
         simulated=track.simulated,
-        status="resolved",
-        severity=firing.severity,
-        epoch=datetime.combine(last_day, time(), UTC) + timedelta(silent_days),
-        raised_at=firing.raised_at,
         summary=f"It did not recover: nothing has come for {silent_days:g} days, so it is dropped.",
         in_sample=False,
         pass_percent_by_set=(),
         findings=(),
         assessment_id="",
     )
+    return [resolution]
 
 
 def describe(result: SetRealism) -> str:
@@ -102,25 +104,18 @@ def _findings(assessment: Assessment) -> tuple[Finding, ...]:
     return tuple(finding for result in assessment.current.sets for finding in result.findings)
 
 
-def _alert(
-    firing: Firing, status: Literal["firing", "resolved"], summary: str, assessment: Assessment
-) -> Alert:
+def _alert(firing: Firing, status: Status, summary: str, assessment: Assessment) -> Alert:
     retuned = assessment.current is not assessment.realism
     if retuned:
         published = assessment.realism.pass_percent
         figure = "there is too little data" if published is None else f"{published:.0f}% pass"
         summary += f" That is in sample, with the newest tuning; as published, {figure}."
     return Alert(
-        id=digest(status, firing.alert_id),
-        alert_id=firing.alert_id,
+        **firing.header(status, assessment.epoch),
         object_id=assessment.object_id,
         name=assessment.name,
         source=assessment.source,
         simulated=assessment.simulated,
-        status=status,
-        severity=firing.severity,
-        epoch=assessment.epoch,
-        raised_at=firing.raised_at,
         summary=summary,
         in_sample=retuned,
         pass_percent_by_set=tuple(result.pass_percent for result in assessment.current.sets),

@@ -5,20 +5,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 import msgspec
 
 from realcov.errors import RealcovError
-from realcov.messages.card import Key
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
 from realcov.messages.identity import identified
+from realcov.messages.status import Key
 from realcov.messages.topics import Input, ObjectInput, Output, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
 from realcov.messages.weather import Bulletin
-from realcov.orbit.time import iso
 from realcov.settings import Settings
-from realcov.tracking.paths import BY_SOURCE, PATHS
+from realcov.tracking.pipeline import Context
+from realcov.tracking.registry import BY_SOURCE, BY_TOPIC
 from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
+from realcov.utc import iso
 
 Tracks = dict[Key, object]
 
@@ -28,22 +29,22 @@ def replay(
 ) -> Iterator[Output]:
     """What a worker would publish for these events, in this order. Its state goes in `tracks`."""
     tracks = {} if tracks is None else tracks
-    record, last_turn = Record(), None
+    record, last_transition = Record(), None
     for event in events:
         if isinstance(event, Bulletin):
             record.add(event)
             for weather in Weather.of(record).news(record.count - 1):
-                toll = yield from _swept(tracks, settings, weather)
-                if turn := storm.turn(last_turn, weather, settings.weather):
-                    last_turn = turn
-                    yield storm.alert(turn, toll)
+                impact = yield from _refreshed(tracks, settings, weather)
+                if transition := storm.transition(last_transition, weather, settings.weather):
+                    last_transition = transition
+                    yield storm.alert(transition, impact)
             continue
         event = identified(event, settings.objects)
-        path = PATHS[topic_of(event)]
-        key = event.object_id, path.source
+        pipeline = BY_TOPIC[topic_of(event)]
+        key = event.object_id, pipeline.source
         try:
-            tracks[key], outputs, _ = path.on_event(
-                tracks.get(key), event, settings, Weather.of(record)
+            tracks[key], outputs, _ = pipeline.on_event(
+                tracks.get(key), event, Context(settings, Weather.of(record))
             )
         except RealcovError as error:
             yield from dead_letters(
@@ -71,15 +72,17 @@ def covariances(
     return (o for o in outputs if isinstance(o, TleCovariance) and not o.republished)
 
 
-def _swept(
+def _refreshed(
     tracks: Tracks, settings: Settings, weather: Weather
-) -> Generator[Output, None, storm.Toll]:
-    tolls = []
+) -> Generator[Output, None, storm.StormImpact]:
+    impacts = []
     for key, track in tracks.items():
-        tracks[key], outputs, toll = BY_SOURCE[key[1]].on_forecast(track, settings, weather)
-        tolls.append(toll)
+        tracks[key], outputs, impact = BY_SOURCE[key[1]].on_forecast(
+            track, Context(settings, weather)
+        )
+        impacts.append(impact)
         yield from outputs
-    return storm.combined(tolls)
+    return storm.combined(impacts)
 
 
 def _origin(event: ObjectInput) -> str:

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.orbit.time import DAY_S
+from realcov.utc import DAY_S
 from realcov.weather.density import DensityErrors, DensityModel, Places, densities, errors_of
 from realcov.weather.drag import accumulated
 from realcov.weather.drivers import Drivers

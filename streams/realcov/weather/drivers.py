@@ -10,8 +10,8 @@ from msgspec import Struct
 
 from realcov.arrays import Floats, Integers
 from realcov.orbit.numerical.atmosphere import Nrlmsise00
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s
+from realcov.utc import DAY_S
 
 FLUX, AP = 0, 1
 # NRLMSISE-00 gives no density for a flux far outside its data, and Ap ends at 400.

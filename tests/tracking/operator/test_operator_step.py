@@ -10,11 +10,11 @@ from oracle import state_at_perigee
 from orbits import DAY_S, START_S, arc, days_of, events, flown, prediction, quick, solution
 from realcov.messages.assessment import Assessment
 from realcov.messages.dead_letter import DeadLetter
-from realcov.messages.ephemeris import joined
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.solution import Manoeuvre
 from realcov.messages.tuning import TuneCommand
 from realcov.orbit.ephemeris import Segment, covariances_at, states_at
+from realcov.orbit.ephemeris_parts import joined, table_of
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import Settings
@@ -36,7 +36,9 @@ def run(*orbits, settings=None):
 
 
 def whole(outputs):
-    return joined([(part.segment, part.table()) for part in of_type(EphemerisCovariance, outputs)])
+    return joined(
+        [(part.segment, table_of(part)) for part in of_type(EphemerisCovariance, outputs)]
+    )
 
 
 def tracked(*orbits, track=None):

@@ -10,6 +10,7 @@ from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.tuning import TuneCommand, Tuning
+from realcov.orbit.ephemeris_parts import table_of
 from realcov.tracking.operator.step import step
 from realcov.tracking.replay import replay
 
@@ -39,7 +40,7 @@ def proposed(too_small):
 
 
 def final_sigmas_m(part):
-    return np.sqrt(np.diag(part.table().covariances_ric[-1])[:3])
+    return np.sqrt(np.diag(table_of(part).covariances_ric[-1])[:3])
 
 
 def test_an_exact_covariance_passes_about_98_percent_and_is_left_alone():
@@ -116,6 +117,6 @@ def test_the_paper_s_rule_reaches_the_largest_set_s_final_rms_and_the_mid_span_c
     over = final_sigmas_m(part)[:2] / largest_m[:2]
     assert over.min() == pytest.approx(1, abs=0.02)
     middle_m = np.sqrt(np.mean([p.rms_error_ric_m[2] ** 2 for p in growth if p.age_days == 0.5]))
-    assert np.sqrt(part.table().covariances_ric[180, 2, 2]) == pytest.approx(middle_m, rel=0.02)
+    assert np.sqrt(table_of(part).covariances_ric[180, 2, 2]) == pytest.approx(middle_m, rel=0.02)
     density = record.after.process_ric_m2_s3[2]
     assert (record.paper_sigmas_km_s2[2] * 1e3) ** 2 * 60 == pytest.approx(density)

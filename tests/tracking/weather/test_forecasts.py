@@ -14,9 +14,10 @@ from realcov.messages.alert import StormAlert
 from realcov.messages.assessment import Assessment
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
+from realcov.messages.noise import NoiseModel
 from realcov.messages.weather import Bulletin, ObservedDay
+from realcov.orbit.ephemeris_parts import table_of
 from realcov.orbit.time_scales import to_utc
-from realcov.realism.noise import NoiseModel
 from realcov.settings import Settings, TleSettings
 from realcov.tracking.operator.prediction import predict
 from realcov.tracking.replay import covariances, replay
@@ -122,7 +123,7 @@ def test_a_storm_republishes_a_low_solution_wider_and_leaves_geo_alone():
     assert again.supersedes == first.ephemeris_id
     assert again.forces.space_weather == "forecast"
     for covariance in (first, again):
-        in_track_m2 = covariance.table().covariances_ric[-1, 1, 1]
+        in_track_m2 = table_of(covariance).covariances_ric[-1, 1, 1]
         assert covariance.in_track_budget[-1].total_m2 == pytest.approx(in_track_m2, rel=1e-5)
     assert again.in_track_budget[-1].drivers_m2 > 4 * first.in_track_budget[-1].drivers_m2
     (alert,) = of_type(StormAlert, outputs)

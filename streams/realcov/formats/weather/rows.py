@@ -17,7 +17,7 @@ from realcov.messages.weather import (
     ForecastDay,
     ObservedDay,
 )
-from realcov.orbit.time import utc_date
+from realcov.utc import utc_date
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 

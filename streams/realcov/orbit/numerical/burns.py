@@ -1,13 +1,12 @@
 """Planned manoeuvres, and the error with which they are flown."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from realcov.arrays import Floats
+from realcov.messages.solution import BurnFrame
 from realcov.orbit.numerical import forces
-
-BurnFrame = Literal["EME2000", "RTN", "TNW"]
 
 _AXES = {"EME2000": forces.INERTIAL_AXES, "RTN": forces.RIC_AXES, "TNW": forces.TNW_AXES}
 

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from msgspec import Struct
 
-from realcov.messages.ephemeris import MAX_PARTS, EphemerisPart, Role, joined
+from realcov.messages.ephemeris import MAX_PARTS, EphemerisPart, Role
 from realcov.orbit.ephemeris import Segment, Segments, check_states, unbroken
+from realcov.orbit.ephemeris_parts import joined, table_of
 
 _MOST_PENDING = 4
 _MOST_POINTS = 1_000_000
@@ -26,13 +28,13 @@ class Assembly(NamedTuple):
 
 def add(pending: tuple[Pending, ...], part: EphemerisPart) -> Assembly:
     """Raises `ValueError` if the part, or the ephemeris that it completes, cannot be right."""
-    check_states(part.states())
+    check_states(np.array(part.states_si, dtype=float))
     others = tuple(entry for entry in pending if entry.ephemeris_id != part.ephemeris_id)
     fresh = Pending(part.ephemeris_id, part.role, part.parts, {})
     before = next((entry for entry in pending if entry.ephemeris_id == part.ephemeris_id), fresh)
     if (before.role, before.parts) != (part.role, part.parts):
         raise ValueError("its role or its count of parts differs from that of an earlier part")
-    received = before.received | {part.part: (part.segment, part.table())}
+    received = before.received | {part.part: (part.segment, table_of(part))}
     if sum(len(table.times_s) for _, table in received.values()) > _MOST_POINTS:
         raise ValueError(f"the ephemeris has over {_MOST_POINTS:,} points; send it as shorter arcs")
     if len(received) == part.parts:

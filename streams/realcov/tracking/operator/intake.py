@@ -6,13 +6,13 @@ from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.numerical import arcs
 from realcov.orbit.numerical.arcs import Interval
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import OperatorSettings, Settings
 from realcov.tracking.operator import sources, window
 from realcov.tracking.operator.sources import EpochState, Source
 from realcov.tracking.operator.track import Track
 from realcov.tracking.weather.outlook import Outlook, Weather
+from realcov.utc import DAY_S
 
 # Without a definitive orbit, this much of the start of each prediction is the reference.
 REFERENCE_S = DAY_S

@@ -3,18 +3,18 @@
 from msgspec.structs import replace
 
 from realcov.messages.common import digest
-from realcov.messages.ephemeris import in_parts
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.orbit.ephemeris import Segments, span_s
+from realcov.orbit.ephemeris_parts import in_parts
 from realcov.orbit.time_scales import to_utc
 from realcov.settings import OperatorSettings
-from realcov.tracking.operator.prediction import Prediction
+from realcov.tracking.operator.prediction import EphemerisPrediction
 from realcov.tracking.operator.sources import outlook_of
 from realcov.tracking.operator.track import SOURCE, Published, Track
 
 
 def issue(
-    track: Track, prediction: Prediction, supersedes: str | None, rules: OperatorSettings
+    track: Track, prediction: EphemerisPrediction, supersedes: str | None, rules: OperatorSettings
 ) -> tuple[Track, Segments, list[EphemerisCovariance]]:
     """The track that has published it, the ephemeris, and its messages."""
     source, ephemeris_id = prediction.source, digest("ephemeris", track.lineage)

@@ -8,16 +8,16 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.messages.ephemeris_covariance import ForcesUsed
+from realcov.messages.noise import NoiseModel
 from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces, Propagation, propagate
-from realcov.orbit.time import DAY_S
 from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
-from realcov.realism.noise import NoiseModel
+from realcov.realism.noise import weights_of
 from realcov.settings import OperatorSettings, Settings, WeatherSettings
 from realcov.tracking.operator.sources import (
     Coefficients,
@@ -30,9 +30,10 @@ from realcov.tracking.operator.sources import (
     forces_of,
     outlook_of,
 )
-from realcov.tracking.weather.exposure import density_model, swell_days4
+from realcov.tracking.weather.drag_variance import density_model, drag_variance_days4
+from realcov.utc import DAY_S
 from realcov.weather.drag import DragTrack
-from realcov.weather.swell import Swell
+from realcov.weather.drag_variance import DragVariance
 
 _AFTER_IMPULSE_S = 1e-3
 _POINTS_IN_A_BURN = 8
@@ -50,7 +51,7 @@ _PRIOR = NoiseModel(
 _ORDINARY_RATIO = 1.5
 
 
-class Prediction(NamedTuple):
+class EphemerisPrediction(NamedTuple):
     """The points of all the segments, one after another. Matrices are on the RIC axes."""
 
     source: Source
@@ -81,7 +82,7 @@ class Prediction(NamedTuple):
         return replace(model, weather_variance_scale=scale)
 
     def budget(self, model: NoiseModel) -> tuple[InTrackVariance, ...]:
-        weights, rows = model.weights, []
+        weights, rows = weights_of(model), []
         for row in self.budget_rows:
             age_days = float(self.ages_s[row]) / DAY_S
             parts_m2 = weights[: noise.PROPAGATED_TERMS] * self.terms[row, :, 1, 1]
@@ -117,18 +118,18 @@ def untuned(kind: Kind, rules: OperatorSettings) -> NoiseModel:
     return NoiseModel()
 
 
-def predict(source: Source, settings: Settings) -> Prediction:
+def predict(source: Source, settings: Settings) -> EphemerisPrediction:
     if isinstance(source, EpochState):
         return _propagated(source, settings)
     return _kept(source, settings)
 
 
-def swell_of(source: Source, rules: WeatherSettings) -> Swell | None:
+def drag_variance_of(source: Source, rules: WeatherSettings) -> DragVariance | None:
     height_m = elements_at_start(source).perigee_height_m
-    return swell_days4(outlook_of(source), to_utc(source.epoch_s), height_m, rules)
+    return drag_variance_days4(outlook_of(source), to_utc(source.epoch_s), height_m, rules)
 
 
-def _propagated(source: EpochState, settings: Settings) -> Prediction:
+def _propagated(source: EpochState, settings: Settings) -> EphemerisPrediction:
     rules, outlook = settings.operator, outlook_of(source)
     span_s, known = rules.span_days * DAY_S, source.coefficients
     burns = [burn for burn in burns_of(source, rules) if burn.start_age_s < span_s]
@@ -142,7 +143,7 @@ def _propagated(source: EpochState, settings: Settings) -> Prediction:
     ages_s = ages_s[: len(flown.states)]
     terms, from_drivers_m2 = _terms(source, ages_s, flown, known.drag_m2_kg, settings.weather)
     terms[:, noise.INPUT] = initial
-    return Prediction(
+    return EphemerisPrediction(
         source,
         ages_s,
         flown.states,
@@ -164,7 +165,7 @@ def _propagated(source: EpochState, settings: Settings) -> Prediction:
     )
 
 
-def _kept(source: Supplied, settings: Settings) -> Prediction:
+def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     rules = settings.operator
     segments = ephemeris.within(source.segments, -np.inf, source.epoch_s + rules.span_days * DAY_S)
     ages_s = np.concatenate([segment.times_s for segment in segments]) - source.epoch_s
@@ -182,7 +183,7 @@ def _kept(source: Supplied, settings: Settings) -> Prediction:
     given = [s.covariances_ric for s in segments if s.covariances_ric is not None]
     if source.kind.has_covariance:
         terms[:, noise.INPUT] = np.concatenate(given)
-    return Prediction(
+    return EphemerisPrediction(
         source,
         ages_s,
         states,
@@ -219,8 +220,8 @@ def _terms(
 
 
 def _storm_share(source: Source, rules: WeatherSettings) -> float:
-    swell = swell_of(source, rules)
-    return max(1 - (_ORDINARY_RATIO / max(swell.ratios)) ** 2, 0.0) if swell else 0.0
+    variance = drag_variance_of(source, rules)
+    return max(1 - (_ORDINARY_RATIO / max(variance.ratios)) ** 2, 0.0) if variance else 0.0
 
 
 def _stretches(span_s: float, step_s: float, burns: list[Burn]) -> list[Floats]:

@@ -8,9 +8,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.arrays import Floats
+from realcov.messages.elements import MeanElements
 from realcov.messages.ephemeris_covariance import CoefficientSource, Origin
 from realcov.messages.solution import Manoeuvre, OdSolution
-from realcov.orbit.elements import MeanElements
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.kepler import with_state
 from realcov.orbit.numerical import arcs
@@ -92,7 +92,7 @@ def from_solution(solution: OdSolution, input_id: str, known: Coefficients) -> E
         input_id,
         Kind("od_solution", bool(covariance.any())),
         to_tai_s(solution.epoch),
-        solution.state,
+        np.array(solution.state, dtype=float),
         covariance,
         known,
         tuple(sorted(solution.manoeuvres, key=lambda manoeuvre: manoeuvre.ignition)),

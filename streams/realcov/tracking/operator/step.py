@@ -5,7 +5,7 @@ covariance issued. So a covariance depends on nothing that came after it.
 """
 
 from datetime import timedelta
-from typing import Literal, NamedTuple
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -13,7 +13,6 @@ from msgspec.structs import replace
 
 from realcov.errors import RealcovError
 from realcov.messages.common import digest
-from realcov.messages.covariance import RecentRealism
 from realcov.messages.dead_letter import dead_letters
 from realcov.messages.ephemeris import EphemerisPart
 from realcov.messages.od import OdInput
@@ -21,32 +20,26 @@ from realcov.messages.solution import OdSolution
 from realcov.messages.topics import Output
 from realcov.messages.tuning import TuneCommand
 from realcov.orbit.ephemeris import Segments, span_s
-from realcov.orbit.time import utc_date
 from realcov.orbit.time_scales import to_tai_s, to_utc
 from realcov.settings import Settings
-from realcov.tracking import alerts
+from realcov.tracking import lineage
 from realcov.tracking.operator import assembly, intake, sources, tuner, window
+from realcov.tracking.operator.assessment import assessment_of
 from realcov.tracking.operator.issue import issue
-from realcov.tracking.operator.prediction import Prediction, predict
-from realcov.tracking.operator.review import assessment_of
+from realcov.tracking.operator.prediction import EphemerisPrediction, predict
 from realcov.tracking.operator.sources import Kind, Source, Supplied
 from realcov.tracking.operator.track import SOURCE, Track
+from realcov.tracking.pipeline import Step
+from realcov.tracking.review import daily_review
 from realcov.tracking.weather.outlook import NO_WEATHER, Weather
-
-Outcome = Literal["accepted", "partial", "repeated", "late"]
+from realcov.utc import utc_date
 
 _FINGERPRINTS_KEPT = 256
 
 
-class Step(NamedTuple):
-    track: Track
-    outputs: list[Output]
-    outcome: Outcome
-
-
 def step(
     track: Track | None, event: OdInput, settings: Settings, weather: Weather = NO_WEATHER
-) -> Step:
+) -> Step[Track]:
     """Take in one message. Raises `RealcovError` if it cannot be used; the track stands."""
     track = track or Track(event.object_id, lineage=digest(event.object_id, SOURCE))
     input_id = (
@@ -54,7 +47,7 @@ def step(
         if isinstance(event, EphemerisPart)
         else digest(msgspec.json.encode(event))
     )
-    if digest(input_id)[:16] in track.fingerprints:
+    if lineage.fingerprint(input_id) in track.fingerprints:
         return Step(track, [], "repeated")
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
@@ -80,7 +73,9 @@ def give_up(track: Track, ephemeris_id: str, waited_s: float) -> tuple[Track, li
     return replace(track, pending=kept), letters
 
 
-def _on_part(track: Track, part: EphemerisPart, settings: Settings, weather: Weather) -> Step:
+def _on_part(
+    track: Track, part: EphemerisPart, settings: Settings, weather: Weather
+) -> Step[Track]:
     pending, whole, abandoned = assembly.add(track.pending, part)
     track = replace(track, pending=pending)
     if whole is None:
@@ -97,7 +92,7 @@ def _on_part(track: Track, part: EphemerisPart, settings: Settings, weather: Wea
 
 def _on_definitive(
     track: Track, part: EphemerisPart, arc: Segments, settings: Settings, weather: Weather
-) -> Step:
+) -> Step[Track]:
     track = _advanced(intake.with_definitive(track, arc, settings), span_s(arc)[1], settings)
     source, letters = None, []
     try:
@@ -123,7 +118,7 @@ def _on_prediction(
     source: Source,
     settings: Settings,
     weather: Weather,
-) -> Step:
+) -> Step[Track]:
     if intake.is_late(track, source):
         return Step(track, [], "late")
     source = sources.in_weather(source, weather.outlook(to_utc(source.epoch_s), settings.weather))
@@ -141,7 +136,9 @@ def _on_prediction(
     return Step(track, [*covariances, *reviews], "accepted")
 
 
-def _on_command(track: Track, command: TuneCommand, settings: Settings, weather: Weather) -> Step:
+def _on_command(
+    track: Track, command: TuneCommand, settings: Settings, weather: Weather
+) -> Step[Track]:
     if command.mode:
         return Step(replace(track, mode=command.mode), [], "accepted")
     if track.latest is None or track.now_s is None:
@@ -166,15 +163,10 @@ def _reviewed(track: Track, settings: Settings, weather: Weather) -> tuple[Track
     if track.latest is None or track.now_s is None:
         return track, []
     latest, now = track.latest, to_utc(track.now_s)
-    if track.realism.assessed_on == utc_date(now):
+    assess = partial(assessment_of, track, latest, now, weather, settings.assessment)
+    if (review := daily_review(track, now, assess, settings.alerts)) is None:
         return track, []
-    assessment = assessment_of(track, latest, now, weather, settings.assessment)
-    alert_state, alert = alerts.review(track.alert, assessment, settings.alerts)
-    realism = assessment.realism
-    recent = RecentRealism(
-        realism.verdict, utc_date(now), realism.pass_percent, realism.containment
-    )
-    track = replace(track, realism=recent, alert=alert_state)
+    track, assessment, alert = review
     outputs: list[Output] = [assessment]
     kind = track.assessed_kind or latest.kind
     raised = alert is not None and alert.status == "firing"
@@ -188,10 +180,12 @@ def _reviewed(track: Track, settings: Settings, weather: Weather) -> tuple[Track
     return track, [*outputs, alert] if alert else outputs
 
 
-def _issued(track: Track, prediction: Prediction, settings: Settings) -> tuple[Track, list[Output]]:
+def _issued(
+    track: Track, prediction: EphemerisPrediction, settings: Settings
+) -> tuple[Track, list[Output]]:
     source = prediction.source
     if source.outlook:
-        track = replace(track, lineage=digest(track.lineage, source.outlook.id))
+        track = lineage.extended(track, source.outlook.id)
     track, segments, parts = issue(track, prediction, None, settings.operator)
     tuned = track.tuning_for(source.kind)
     widening = tuned.widening if tuned else None
@@ -211,8 +205,8 @@ def _reissued(track: Track, settings: Settings) -> tuple[Track, list[Output]]:
 
 
 def _noted(track: Track, input_id: str) -> Track:
-    fingerprints = (*track.fingerprints, digest(input_id)[:16])[-_FINGERPRINTS_KEPT:]
-    return replace(track, lineage=digest(track.lineage, input_id), fingerprints=fingerprints)
+    track = lineage.extended(track, input_id)
+    return lineage.remembering(track, lineage.fingerprint(input_id), _FINGERPRINTS_KEPT)
 
 
 def _named(track: Track, event: OdSolution | EphemerisPart) -> Track:

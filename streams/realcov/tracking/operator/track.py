@@ -6,11 +6,11 @@ from datetime import date, datetime
 from msgspec import Struct
 
 from realcov.messages.assessment import Reference
-from realcov.messages.covariance import RecentRealism
+from realcov.messages.noise import NoiseModel
+from realcov.messages.realism import RecentRealism
 from realcov.messages.tuning import Tuning
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.numerical.arcs import Interval
-from realcov.realism.noise import NoiseModel
 from realcov.settings import OperatorSettings, TuningMethod, TuningMode, WeatherSettings
 from realcov.tracking.alerts import AlertState
 from realcov.tracking.operator.assembly import Pending

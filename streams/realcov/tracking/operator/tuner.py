@@ -6,17 +6,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from realcov.messages.common import digest
+from realcov.messages.noise import NoiseModel
+from realcov.messages.realism import AXES
 from realcov.messages.tuning import HeldBack, Tuning
-from realcov.orbit.time import DAY_S, utc_date
 from realcov.realism import tuning
-from realcov.realism.noise import NoiseModel
+from realcov.realism.noise import paper_sigmas_km_s2, widened
 from realcov.realism.outliers import outlying_predictions
-from realcov.realism.residuals import AXES, Residuals
+from realcov.realism.residuals import Residuals
 from realcov.realism.tuning import Samples
 from realcov.settings import Settings, TuningMethod
 from realcov.tracking.operator import window
 from realcov.tracking.operator.sources import Kind
 from realcov.tracking.operator.track import SOURCE, Proposal, Track, Tuned
+from realcov.utc import DAY_S, utc_date
 
 MIN_DAYS = 8  # predictions with errors over most of the span
 
@@ -64,16 +66,16 @@ def attempt(
     held = samples.where(samples.days >= first_held)
     trial = _fitted(samples.where(samples.days < first_held), method, settings)
     # Both are tried as wide as the values in force, so that the trial is of the fit alone.
-    trial = trial.widened(tuned.widening if tuned and method == "joint" else 1)
+    trial = widened(trial, tuned.widening if tuned and method == "joint" else 1)
     before, after = (tuning.misfit(model, held) for model in (record.before, trial))
     widening = _widening(table) if method == "joint" else 1.0
-    model = _fitted(samples, method, settings).widened(widening)
+    model = widened(_fitted(samples, method, settings), widening)
     return replace(
         record,
         status="proposed" if after < before else "rejected",
         after=model,
         widening=widening,
-        paper_sigmas_km_s2=model.paper_sigmas_km_s2,
+        paper_sigmas_km_s2=paper_sigmas_km_s2(model),
         held_back=HeldBack(date.fromordinal(first_held), len(np.unique(held.days)), before, after),
     )
 

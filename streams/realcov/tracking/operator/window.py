@@ -12,13 +12,13 @@ from realcov.arrays import Floats, upper_triangle
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.numerical.arcs import Interval
-from realcov.orbit.time import DAY_S, utc_date
 from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
 from realcov.realism.residuals import cholesky_triangles
 from realcov.realism.tuning import Samples
-from realcov.tracking.operator.prediction import Prediction
+from realcov.tracking.operator.prediction import EphemerisPrediction
 from realcov.tracking.operator.sources import Kind, Supplied
+from realcov.utc import DAY_S, utc_date
 
 BIN_S = 60.0
 # The terms of the covariance are five times the size of the rest, so only some bins keep them.
@@ -84,7 +84,7 @@ class Table(NamedTuple):
 
 def enter(
     window: Window,
-    prediction: Prediction,
+    prediction: EphemerisPrediction,
     published: Segments,
     widening: float | None,
     span_days: float,

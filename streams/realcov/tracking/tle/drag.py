@@ -9,16 +9,17 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.filters import calibration
-from realcov.filters.matured import HORIZON_DAYS
+from realcov.filters.prediction_residuals import HORIZON_DAYS
+from realcov.messages.prediction import CovarianceTerm, TlePrediction
 from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
-from realcov.orbit.prediction import CovarianceTerm, Prediction, Predictor, polynomial_terms
+from realcov.orbit.prediction import Predictor, polynomial_terms
 from realcov.orbit.relative import PHASE, SIZE
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import WeatherSettings
-from realcov.tracking.weather.exposure import swell_days4
+from realcov.tracking.weather.drag_variance import drag_variance_days4
 from realcov.tracking.weather.outlook import Outlook
-from realcov.weather.swell import AGES_DAYS, Swell
+from realcov.utc import DAY_S
+from realcov.weather.drag_variance import AGES_DAYS, DragVariance
 
 PART = "space_weather"
 
@@ -32,31 +33,37 @@ _LEVEL_ROW = AGES_DAYS.index(calibration.DRAG_AGE_DAYS)
 _AGES_DAYS = np.array(AGES_DAYS)
 
 
-def swell_m2(trajectory: Trajectory, outlook: Outlook, rules: WeatherSettings) -> Swell | None:
+def drag_m2(
+    trajectory: Trajectory, outlook: Outlook, rules: WeatherSettings
+) -> DragVariance | None:
     """None for an orbit that drag does not move."""
     elements, decay_m_per_day = trajectory.elements, abs(trajectory.decay_m_per_day)
     if decay_m_per_day < _LEAST_DECAY_M_PER_DAY:
         return None
-    swell = swell_days4(outlook, elements.epoch, elements.perigee_height_m, rules)
-    return swell and swell.times((elements.lag_per_day * decay_m_per_day) ** 2)
+    variance = drag_variance_days4(outlook, elements.epoch, elements.perigee_height_m, rules)
+    return variance and variance.times((elements.lag_per_day * decay_m_per_day) ** 2)
 
 
-def for_calibration(swell: Swell | None) -> calibration.Drag:
-    if swell is None or _is_usual(swell):
+def for_calibration(variance: DragVariance | None) -> calibration.Drag:
+    if variance is None or _is_usual(variance):
         return calibration.Drag()
-    return calibration.Drag(float(swell.usual[_LEVEL_ROW]), float(_factors(swell)[_LEVEL_ROW]))
+    return calibration.Drag(
+        float(variance.usual[_LEVEL_ROW]), float(_factors(variance)[_LEVEL_ROW])
+    )
 
 
-def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[CovarianceTerm, ...]:
+def terms(
+    variance: DragVariance | None, lag_per_day: float, calibrated: bool
+) -> tuple[CovarianceTerm, ...]:
     """A steady error of drag that makes up what the method's own terms lack.
 
     The calibration has taken in the first days' weather, so there it is for later storms alone.
     """
-    if swell is None or _is_usual(swell):
+    if variance is None or _is_usual(variance):
         return ()
-    factors = _factors(swell)
+    factors = _factors(variance)
     onset_days, given = (HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
-    lacking_m2 = swell.usual * (factors**2 - given**2)
+    lacking_m2 = variance.usual * (factors**2 - given**2)
     rates = lacking_m2 / (_AGES_DAYS - onset_days) ** 4
     rate = max(rates[-1] if calibrated else rates.max(), 0)
     by_power = np.zeros((5, 6, 6))
@@ -68,7 +75,10 @@ def terms(swell: Swell | None, lag_per_day: float, calibrated: bool) -> tuple[Co
 
 
 def budget(
-    prediction: Prediction, predictor: Predictor, swell: Swell | None, lifetime_s: float
+    prediction: TlePrediction,
+    predictor: Predictor,
+    variance: DragVariance | None,
+    lifetime_s: float,
 ) -> tuple[InTrackVariance, ...]:
     """Density error is given what the weather explains of the growth, and noise the rest."""
     initial = np.array([_is_initial(term) for term in prediction.terms])
@@ -79,7 +89,9 @@ def budget(
         total_m2, initial_m2 = predictor.in_track_variances_m2(age_days * DAY_S, initial)
         initial_m2 = min(initial_m2, total_m2)
         row = AGES_DAYS.index(age_days)
-        drivers_m2, model_m2 = (swell.drivers[row], swell.model[row]) if swell else (0.0, 0.0)
+        drivers_m2, model_m2 = (
+            (variance.drivers[row], variance.model[row]) if variance else (0.0, 0.0)
+        )
         grown_m2, explained_m2 = total_m2 - initial_m2, drivers_m2 + model_m2
         kept = grown_m2 / explained_m2 if explained_m2 > grown_m2 else 1.0
         noise_m2 = max(grown_m2 - explained_m2, 0.0)
@@ -93,11 +105,11 @@ def _is_initial(term: CovarianceTerm) -> bool:
     return term.part == "initial_state" or term.power == 0
 
 
-def _is_usual(swell: Swell) -> bool:
-    return set(swell.ratios) == {1}
+def _is_usual(variance: DragVariance) -> bool:
+    return set(variance.ratios) == {1}
 
 
-def _factors(swell: Swell) -> Floats:
-    ratios = np.array(swell.ratios)
-    activity = 1.0 if swell.ap is None else max(swell.ap, _LEAST_AP) / _USUAL_AP
+def _factors(variance: DragVariance) -> Floats:
+    ratios = np.array(variance.ratios)
+    activity = 1.0 if variance.ap is None else max(variance.ap, _LEAST_AP) / _USUAL_AP
     return np.maximum((ratios * activity) ** _POWER, ratios / _STORM_DISCOUNT)

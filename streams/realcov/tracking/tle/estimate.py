@@ -8,15 +8,15 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.filters import adaptive, calibration, disturbances
-from realcov.filters.disturbances import Disturbance, Watch
+from realcov.filters.disturbances import ManoeuvreDetector
 from realcov.filters.kalman import Interval
 from realcov.filters.priors import NOISE_PRIORS
-from realcov.messages.covariance import Recalibration
-from realcov.orbit.elements import MeanElements
+from realcov.messages.covariance import Disturbance, Recalibration
+from realcov.messages.elements import MeanElements
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.settings import TleSettings
 from realcov.tracking.tle.drag import for_calibration
-from realcov.weather.swell import Swell
+from realcov.weather.drag_variance import DragVariance
 
 # Over a longer gap a burn cannot be told from drift, nor noise from the limits of a linear model.
 _LONGEST_STEP = timedelta(days=10)
@@ -25,18 +25,21 @@ _LONGEST_MEMORY = timedelta(days=60)
 _DAYS_TO_LEAVE_PRIOR = 14.0
 
 
-class Estimate(Struct, frozen=True):
-    """Every method's state is kept up, so that a change of method needs no warm-up."""
+class Estimate(Struct, frozen=True, rename={"detector": "watch", "drag_m2": "swell_m2"}):
+    """The state of every method, so that a change of method needs no warm-up.
+
+    `rename` gives the names under which two of the fields are stored.
+    """
 
     elements: MeanElements
     element_sets: int
     filter: adaptive.AdaptiveFilter
     calibration: calibration.Calibration
-    watch: Watch
+    detector: ManoeuvreDetector
     # What the newest set brought about.
     disturbances: tuple[Disturbance, ...] = ()
     recalibration: Recalibration | None = None
-    swell_m2: Swell | None = None  # of the weather that it was last published for
+    drag_m2: DragVariance | None = None  # of the weather that it was last published for
 
     @property
     def from_prior(self) -> bool:
@@ -44,20 +47,23 @@ class Estimate(Struct, frozen=True):
 
 
 def advance(
-    before: Estimate | None, later: Trajectory, settings: TleSettings, swell_m2: Swell | None = None
+    before: Estimate | None,
+    later: Trajectory,
+    settings: TleSettings,
+    drag_m2: DragVariance | None = None,
 ) -> Estimate:
     """Take in an element set."""
-    drag = for_calibration(swell_m2)
+    drag = for_calibration(drag_m2)
     if before is None or later.elements.epoch - before.elements.epoch > _LONGEST_MEMORY:
         filtered = adaptive.start(NOISE_PRIORS[later.elements.regime])
         first = calibration.start(later, drag)
-        return Estimate(later.elements, 1, filtered, first, disturbances.start(), swell_m2=swell_m2)
+        return Estimate(later.elements, 1, filtered, first, disturbances.start(), drag_m2=drag_m2)
 
     earlier, interval = Trajectory(before.elements), None
     reports: list[Disturbance] = []
-    watch = Watch(before.watch.steps_m)
+    detector = ManoeuvreDetector(before.detector.steps_m)
     if later.elements.epoch - before.elements.epoch <= _LONGEST_STEP:
-        watch, reports = disturbances.advance(before.watch, earlier, later)
+        detector, reports = disturbances.advance(before.detector, earlier, later)
         interval = _interval(earlier, later)
 
     # A step into a jump, or back out of a bad set, says nothing about the noise.
@@ -68,7 +74,7 @@ def advance(
 
     turn_rad = interval.turn_rad if interval else 0.0
     calibrated, errors = calibration.advance(
-        before.calibration, later, turn_rad, _jump_m(watch), drag
+        before.calibration, later, turn_rad, _jump_m(detector), drag
     )
     recalibration = Recalibration(
         errors, _one_day_sigmas_m(before.calibration), _one_day_sigmas_m(calibrated)
@@ -78,22 +84,22 @@ def advance(
         before.element_sets + 1,
         filtered,
         calibrated,
-        watch,
+        detector,
         tuple(reports),
         recalibration,
-        swell_m2,
+        drag_m2,
     )
 
 
-def revised(estimate: Estimate, trajectory: Trajectory, swell_m2: Swell | None) -> Estimate:
+def revised(estimate: Estimate, trajectory: Trajectory, drag_m2: DragVariance | None) -> Estimate:
     """The same element set, in other weather."""
-    drag, jump_m = for_calibration(swell_m2), _jump_m(estimate.watch)
+    drag, jump_m = for_calibration(drag_m2), _jump_m(estimate.detector)
     calibrated = calibration.revised(estimate.calibration, trajectory, jump_m, drag)
-    return replace(estimate, calibration=calibrated, swell_m2=swell_m2)
+    return replace(estimate, calibration=calibrated, drag_m2=drag_m2)
 
 
-def _jump_m(watch: Watch) -> Floats:
-    return watch.suspicion.jump_m if watch.suspicion else np.zeros(6)
+def _jump_m(detector: ManoeuvreDetector) -> Floats:
+    return detector.suspicion.jump_m if detector.suspicion else np.zeros(6)
 
 
 def _interval(earlier: Trajectory, later: Trajectory) -> Interval | None:

@@ -11,12 +11,12 @@ from realcov.messages.covariance import Noise, TleCovariance
 from realcov.messages.weather import WeatherUsed
 from realcov.orbit.frames import for_states, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
-from realcov.orbit.time import DAY_S
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
 from realcov.tracking.tle.drag import budget
 from realcov.tracking.tle.methods import predict
 from realcov.tracking.tle.track import SOURCE, Track
+from realcov.utc import DAY_S
 
 SPAN_S = 7 * DAY_S
 
@@ -59,7 +59,7 @@ def issue(
         disturbances=track.estimate.disturbances,
         realism=track.realism,
         weather=weather,
-        in_track_budget=budget(prediction, predictor, track.estimate.swell_m2, lifetime_s),
+        in_track_budget=budget(prediction, predictor, track.estimate.drag_m2, lifetime_s),
     )
 
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from realcov.messages.covariance import RecentRealism
+from realcov.messages.realism import RecentRealism
 from realcov.tracking.alerts import AlertState
 from realcov.tracking.tle.estimate import Estimate
 from realcov.tracking.tle.window import Window

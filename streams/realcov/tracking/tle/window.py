@@ -8,12 +8,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.arrays import Floats
-from realcov.orbit.prediction import Prediction, Predictor
-from realcov.orbit.time import DAY_S, utc_date
+from realcov.messages.prediction import TlePrediction
+from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import PropagationError
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings
 from realcov.tracking.tle.samples import Samples, binned, extended
+from realcov.utc import DAY_S, utc_date
 
 
 class Day(Struct, frozen=True):
@@ -24,7 +25,7 @@ class Day(Struct, frozen=True):
 class OpenDay(Struct, frozen=True):
     """A day whose prediction is still young enough to be scored."""
 
-    prediction: Prediction
+    prediction: TlePrediction
     scores: Day
 
 
@@ -60,7 +61,7 @@ def score(window: Window, epoch: datetime, position_m: Floats, bins: Bins) -> Wi
     return Window(tuple(closed), tuple(still_open))
 
 
-def enter(window: Window, prediction: Prediction, replaced_epoch: datetime | None) -> Window:
+def enter(window: Window, prediction: TlePrediction, replaced_epoch: datetime | None) -> Window:
     """Open a day with its first prediction, or with one that replaces it."""
     today = utc_date(prediction.elements.epoch)
     days = [day for day in window.open if day.prediction.elements.epoch != replaced_epoch]

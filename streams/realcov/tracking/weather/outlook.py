@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from realcov.messages.common import digest
 from realcov.messages.weather import OutlierWeather, WeatherUsed
-from realcov.orbit.time import utc_date
 from realcov.settings import WeatherSettings
 from realcov.tracking.weather.record import RIVALS_WITHIN, Forecast, Record
+from realcov.utc import utc_date
 from realcov.weather import forecast_errors
 from realcov.weather.drivers import AP, FLUX, Drivers, log_normal
 from realcov.weather.forecast_errors import Earlier, Index

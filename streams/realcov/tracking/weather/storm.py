@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from realcov.messages.alert import Exposure, StormAlert
+from realcov.messages.alert import AffectedObject, Firing, Status, StormAlert
 from realcov.messages.common import digest
 from realcov.settings import WeatherSettings
 from realcov.tracking.weather.outlook import STORM_DAYS, Weather
@@ -14,28 +15,28 @@ from realcov.tracking.weather.outlook import STORM_DAYS, Weather
 _MOST_LISTED, _MOST_NAMED = 20, 3
 
 
-class Turn(NamedTuple):
+class StormTransition(NamedTuple):
     """A forecast that begins a storm, makes it severe, or ends it."""
 
-    status: Literal["firing", "resolved"]
-    severity: Literal["critical", "warning"]
-    alert_id: str
-    raised_at: datetime
+    status: Status
+    firing: Firing
     forecast_id: str
     issued: datetime
     peak_ap: float
     simulated: bool
 
 
-class Toll(Struct, frozen=True):
+class StormImpact(Struct, frozen=True):
     """What one forecast did to some objects."""
 
     republished: int = 0
-    most_affected: tuple[Exposure, ...] = ()
+    most_affected: tuple[AffectedObject, ...] = ()
 
 
-def turn(before: Turn | None, weather: Weather, rules: WeatherSettings) -> Turn | None:
-    """`before` is the last turn. The result depends on the bulletins alone, not on any object."""
+def transition(
+    before: StormTransition | None, weather: Weather, rules: WeatherSettings
+) -> StormTransition | None:
+    """How the newest forecast changes the storm alert, whose last change was `before`."""
     if (newest := weather.newest) is None:
         return None
     used = weather.outlook(newest.issued, rules).used
@@ -47,42 +48,40 @@ def turn(before: Turn | None, weather: Weather, rules: WeatherSettings) -> Turn 
         if used.peak_ap < rules.storm_ap:
             return None
         alert_id = digest("storm", newest.id, str(weather.seen))
-        return Turn("firing", "critical" if severe else "warning", alert_id, newest.issued, *news)
+        firing = Firing(alert_id, newest.issued, "critical" if severe else "warning")
+        return StormTransition("firing", firing, *news)
     if used.peak_ap < rules.storm_ap:
-        return Turn("resolved", before.severity, before.alert_id, before.raised_at, *news)
-    if severe and before.severity == "warning":
-        return Turn("firing", "critical", before.alert_id, before.raised_at, *news)
+        return StormTransition("resolved", before.firing, *news)
+    if severe and before.firing.severity == "warning":
+        return StormTransition("firing", replace(before.firing, severity="critical"), *news)
     return None
 
 
-def combined(tolls: Iterable[Toll]) -> Toll:
-    """The order does not matter, and an object that is listed twice counts once."""
-    tolls = list(tolls)
-    exposures = {exposure for toll in tolls for exposure in toll.most_affected}
-    ranked = sorted(exposures, key=lambda e: (-e.in_track_sigma_m, e.object_id, e.source))
-    return Toll(sum(toll.republished for toll in tolls), tuple(ranked[:_MOST_LISTED]))
+def combined(impacts: Iterable[StormImpact]) -> StormImpact:
+    """The sum of several impacts, in any order. An object that is listed twice counts once."""
+    impacts = list(impacts)
+    objects = {affected for impact in impacts for affected in impact.most_affected}
+    ranked = sorted(objects, key=lambda e: (-e.in_track_sigma_m, e.object_id, e.source))
+    return StormImpact(sum(impact.republished for impact in impacts), tuple(ranked[:_MOST_LISTED]))
 
 
-def alert(turn: Turn, toll: Toll) -> StormAlert:
-    listed = toll.most_affected if turn.status == "firing" else ()
-    summary = f"Daily Ap is forecast to reach {turn.peak_ap:.0f} within {STORM_DAYS} days."
-    if turn.status == "resolved":
+def alert(transition: StormTransition, impact: StormImpact) -> StormAlert:
+    listed = impact.most_affected if transition.status == "firing" else ()
+    summary = f"Daily Ap is forecast to reach {transition.peak_ap:.0f} within {STORM_DAYS} days."
+    if transition.status == "resolved":
         summary = f"No storm is forecast now. {summary}"
-    summary += f" Covariances published again: {toll.republished:,}."
+    summary += f" Covariances published again: {impact.republished:,}."
     if listed:
-        names = (exposure.name or exposure.object_id for exposure in listed[:_MOST_NAMED])
+        names = (affected.name or affected.object_id for affected in listed[:_MOST_NAMED])
         summary += f" Most affected: {', '.join(names)}."
     return StormAlert(
-        id=digest(turn.status, turn.severity, turn.alert_id),
-        alert_id=turn.alert_id,
-        simulated=turn.simulated or any(exposure.simulated for exposure in listed),
-        status=turn.status,
-        severity=turn.severity,
-        epoch=turn.issued,
-        raised_at=turn.raised_at,
+        **transition.firing.header(
+            transition.status, transition.issued, transition.firing.severity
+        ),
+        simulated=transition.simulated or any(affected.simulated for affected in listed),
         summary=summary,
-        forecast_id=turn.forecast_id,
-        peak_ap=turn.peak_ap,
-        affected=toll.republished,
+        forecast_id=transition.forecast_id,
+        peak_ap=transition.peak_ap,
+        affected=impact.republished,
         most_affected=listed,
     )

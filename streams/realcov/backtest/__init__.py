@@ -1,0 +1,1 @@
+"""Scoring of published covariances against later element sets, references and precise orbits."""

@@ -1,0 +1,87 @@
+"""The backtest's run, which decides what reference each input is scored against."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from realcov.backtest import truth as precise
+from realcov.backtest.later_sets import against_later_sets
+from realcov.backtest.references import against_references
+from realcov.backtest.samples import Sample
+from realcov.backtest.scorecard import Scorecard
+from realcov.errors import RealcovError
+from realcov.formats.files import Feed
+from realcov.messages.topics import Input
+from realcov.orbit.ephemeris import Segments
+from realcov.orbit.ephemeris_parts import Ephemeris
+from realcov.settings import Settings
+from realcov.tracking.replay import covariances, replay, reporting_refusals
+
+
+class Observer(NamedTuple):
+    """How the caller hears of a run: its notes, and its inputs as they are taken."""
+
+    say: Callable[[str], None]
+    with_progress: Callable[[Iterable[Input], int], Iterable[Input]]
+
+
+def scored_samples(
+    feed: Feed,
+    truth: Sequence[Ephemeris],
+    scorecard: Scorecard,
+    settings: Settings,
+    observer: Observer,
+) -> Iterator[Sample]:
+    """Every sample of the backtest. Those against ephemerides are also noted on `scorecard`."""
+    (say, with_progress), span_days = observer, settings.assessment.span_days
+    by_number = _matched(feed, truth, say)
+    sets = [s for s in feed.element_sets if s.object_id in by_number or not truth]
+    tles = feed._replace(element_sets=sets, orbits=[], weather=feed.weather if sets else ())
+    issued = covariances(with_progress(tles.events(), tles.event_count), settings, on_refusal=say)
+    of_sets = (
+        scorecard.noting(precise.against_truth(issued, by_number, span_days))
+        if truth
+        else against_later_sets(issued, span_days)
+    )
+    return chain(
+        of_sets,
+        scorecard.noting(_of_orbits(feed._replace(element_sets=[]), truth, settings, observer)),
+    )
+
+
+def _matched(
+    feed: Feed, truth: Sequence[Ephemeris], say: Callable[[str], None]
+) -> dict[str, Segments]:
+    """The truth for the element sets, by catalogue number."""
+    merged = precise.by_object(truth)
+    numbers = precise.catalogue_numbers(merged, feed.element_sets)
+    unused = merged.keys() - numbers.keys() - {orbit.object_id for orbit in feed.orbits}
+    if truth and unused == merged.keys():
+        raise RealcovError(
+            f"the truth ({', '.join(sorted(merged))}) matches no input by its id, nor any element "
+            "set by its orbit and dates; name its object with --object"
+        )
+    by_number: dict[str, Segments] = {}
+    for name, number in numbers.items():
+        by_number[number] = by_number.get(number, ()) + merged[name]
+        if name != number:
+            say(f"The ephemeris of {name} has the orbit of object {number}, and is its truth.")
+    for name in sorted(unused):
+        say(f"skipped the truth of {name}: it matches no input")
+    if truth and (others := {s.object_id for s in feed.element_sets} - by_number.keys()):
+        say(f"skipped the element sets of {len(others):,} objects that have no truth")
+    return by_number
+
+
+def _of_orbits(
+    feed: Feed, truth: Sequence[Ephemeris], settings: Settings, observer: Observer
+) -> Iterator[Sample]:
+    if not feed.orbits:
+        return
+    say, with_progress = observer
+    definitive = [o for o in feed.orbits if isinstance(o, Ephemeris) and o.role == "definitive"]
+    referenced = {arc.object_id for arc in (*definitive, *truth)}
+    for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
+        say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
+    outputs = replay(with_progress(feed.events(), feed.event_count), settings)
+    yield from against_references(reporting_refusals(outputs, say), definitive, truth, settings)

@@ -1,0 +1,1 @@
+"""Kafka and HTTP clients, with their security options and secrets."""

@@ -1,1 +1,0 @@
-"""Element sets on their way into Kafka, and outputs on their way out."""

@@ -1,1 +1,0 @@
-"""`realcov subscribe`: alerts off their topic, to wherever people look."""

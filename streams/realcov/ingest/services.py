@@ -1,0 +1,84 @@
+"""The public services: what is asked of each, and how often its rules allow."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from realcov.clients import web
+from realcov.ingest import spacetrack
+from realcov.settings.operations import PollSettings, listed
+
+HOUR_S = 3600
+
+_SWPC_PRODUCTS = (
+    "/text/3-day-forecast.txt",
+    "/text/3-day-geomag-forecast.txt",
+    "/text/27-day-outlook.txt",
+    "/text/45-day-forecast.txt",
+    "/products/noaa-planetary-k-index-forecast.json",
+)
+
+
+class Query(NamedTuple):
+    feed: str
+    path: str
+    every_s: float
+
+    def __str__(self) -> str:
+        return f"{self.feed} {self.path:.100}"
+
+
+class Service(NamedTuple):
+    name: str
+    queries: list[Query]
+    fetch: Callable[[str], bytes]  # from a path; raises `WebError`
+    gap_s: float  # between any two fetches
+    back_off_s: float  # after a failure, doubled for each further one
+
+
+def services(settings: PollSettings, environment: Mapping[str, str]) -> list[Service]:
+    """Those that the settings ask something of."""
+    every = _celestrak(settings), _spacetrack(settings, environment), _swpc(settings)
+    return [service for service in every if service]
+
+
+def _celestrak(settings: PollSettings) -> Service | None:
+    """It blocks an address that repeats a download or an error, so a failure stops every query."""
+    selectors = (("CATNR=" if e.isdecimal() else "GROUP=") + e for e in listed(settings.celestrak))
+    # JSON, since the TLE form leaves out catalogue numbers from 100000 up.
+    queries = [
+        Query("celestrak", f"/NORAD/elements/gp.php?{selector}&FORMAT=JSON", 2 * HOUR_S)
+        for selector in selectors
+    ]
+    if "celestrak" in listed(settings.weather):
+        queries.append(Query("celestrak-weather", "/SpaceData/SW-Last5Years.csv", 3 * HOUR_S))
+    fetch = _getter(settings.celestrak_url, "poll.celestrak_url")
+    return Service("celestrak", queries, fetch, 1, 2 * HOUR_S) if queries else None
+
+
+def _spacetrack(settings: PollSettings, environment: Mapping[str, str]) -> Service | None:
+    queries = [
+        Query("spacetrack", p, HOUR_S) for p in spacetrack.paths(listed(settings.spacetrack))
+    ]
+    if not queries:
+        return None
+    session = spacetrack.Session(settings.spacetrack_url, environment)
+    return Service("spacetrack", queries, session.fetch, spacetrack.GAP_S, HOUR_S / 4)
+
+
+def _swpc(settings: PollSettings) -> Service | None:
+    if "swpc" not in listed(settings.weather):
+        return None
+    queries = [Query("swpc", path, HOUR_S / 4) for path in _SWPC_PRODUCTS]
+    return Service("swpc", queries, _getter(settings.swpc_url, "poll.swpc_url"), 0, 60)
+
+
+def _getter(url: str, setting: str) -> Callable[[str], bytes]:
+    root = web.checked_url(url, setting).rstrip("/")
+
+    def fetch(path: str) -> bytes:
+        reply = web.request(root + path)
+        if reply.status != 200:
+            raise reply.error()
+        return reply.body
+
+    return fetch

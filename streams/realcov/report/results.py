@@ -1,0 +1,46 @@
+"""A run's outputs, written as the topics' files, the report and the fleet table."""
+
+from collections.abc import Iterable
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from realcov.formats.files import Feed
+from realcov.formats.topic_files import topic_files
+from realcov.messages.status import Key
+from realcov.messages.topics import Output
+from realcov.report.console import say, stdout, with_progress
+from realcov.report.fleet import Fleet
+from realcov.settings import Settings
+
+if TYPE_CHECKING:
+    from realcov.report.page import Tracks
+
+
+class Run(NamedTuple):
+    outputs: Iterable[Output]
+    tracks: "Tracks"  # to be asked once the outputs have ended
+
+
+def replayed(feed: Feed, settings: Settings) -> Run:
+    from realcov.tracking.replay import replay
+
+    tracks: dict[Key, object] = {}
+    events = with_progress(feed.events(), feed.event_count)
+    return Run(replay(events, settings, tracks), lambda _: tracks)
+
+
+def write_results(feed: Feed, run: Run, out: Path, settings: Settings) -> None:
+    """Write the topics' files and the report, and show the fleet table."""
+    from realcov.report.page import render
+    from realcov.report.terminal import show_fleet
+
+    fleet = Fleet()
+    with topic_files(out) as write:
+        for output in chain(feed.dead_letters(), run.outputs):
+            write(output)
+            fleet.add(output)
+    report = out / "report.html"
+    report.write_text(render(fleet, run.tracks, feed.weather, settings), encoding="utf-8")
+    say(f"Wrote {fleet.covariances:,} covariances to {out}, and the report to {report}")
+    show_fleet(fleet, stdout)

@@ -1,0 +1,55 @@
+"""A batch on its way through an agent: consumed already, then stepped, then committed."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from realcov.messages.topics import Topic
+from realcov.service.batch import Result
+from realcov.service.failures import KAFKA_FAILURES, wait_out
+from realcov.service.metrics import Metrics
+from realcov.service.reader import Span
+from realcov.service.writer import PartitionWriter
+
+
+class Transaction:
+    """The events of `span`, or a slice of housekeeping if it has none. `job` does the work."""
+
+    def __init__(
+        self,
+        writer: PartitionWriter,
+        topic: Topic,
+        span: Span,
+        job: Callable[[], Result | None],
+        metrics: Metrics,
+    ) -> None:
+        self.result: Result | None = None
+        self._writer, self._topic, self._span = writer, topic, span
+        self._job, self._metrics, self._started_s = job, metrics, time.perf_counter()
+
+    async def step(self) -> None:
+        """Work out the outputs and the new state in a thread, so that heartbeats go on."""
+        try:
+            self.result = await asyncio.to_thread(self._job)
+        except Exception:
+            # After a writer has ended, its store may be brought up to date under the job.
+            if not self._writer.ended:
+                raise
+
+    async def commit(self) -> None:
+        """Publish the outputs, the state and the offset together, or none of them.
+
+        A failure of Kafka ends the writer. The next one starts from the last commit, so the same
+        events come again.
+        """
+        writer = self._writer
+        if self.result is None:
+            return
+        try:
+            await writer.commit(self._topic, self.result, self._span.end)
+        except KAFKA_FAILURES as error:
+            await writer.end()
+            await wait_out(error, f"partition {writer.partition}", writer.kafka)
+        else:
+            seconds = time.perf_counter() - self._started_s
+            self._metrics.record(self.result, self._span.events, seconds)

@@ -1,0 +1,41 @@
+"""The daily review of a track, on either path: assess, review the alert, record the verdict."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Generic, NamedTuple, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from realcov.messages.alert import Alert
+from realcov.messages.assessment import Assessment
+from realcov.messages.realism import RecentRealism
+from realcov.settings import AlertSettings
+from realcov.tracking import alerts
+from realcov.utc import utc_date
+
+_Track = TypeVar("_Track", bound=alerts.Assessed)
+
+
+class Review(NamedTuple, Generic[_Track]):
+    track: _Track
+    assessment: Assessment
+    alert: Alert | None
+
+
+def daily_review(
+    track: _Track, now: datetime, assess: Callable[[], Assessment], rules: AlertSettings
+) -> Review[_Track] | None:
+    """Review a track, or give None if it has had its review on this UTC day.
+
+    `assess` is the path's own test of its window, and is called only if the review is due.
+    """
+    assert isinstance(track, Struct)
+    today = utc_date(now)
+    if track.realism.assessed_on == today:
+        return None
+    assessment = assess()
+    alert_state, alert = alerts.review(track.alert, assessment, rules)
+    realism = assessment.realism
+    recent = RecentRealism(realism.verdict, today, realism.pass_percent, realism.containment)
+    return Review(replace(track, realism=recent, alert=alert_state), assessment, alert)

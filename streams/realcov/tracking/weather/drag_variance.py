@@ -1,0 +1,48 @@
+"""The drag variance of an outlook at one height and epoch, cached so that objects share it."""
+
+from datetime import date, datetime
+from functools import lru_cache
+
+import numpy as np
+
+from realcov.arrays import Floats
+from realcov.settings import WeatherSettings
+from realcov.tracking.weather.outlook import Outlook
+from realcov.utc import unix_days, utc_date
+from realcov.weather.density import UncertainMsis
+from realcov.weather.drag_variance import HIGHEST_M, DragConditions, DragVariance
+
+_HEIGHT_STEP_M, _FLUX_STEP, _STEPS_A_DAY = 25e3, 5.0, 8
+
+
+def density_model(rules: WeatherSettings) -> UncertainMsis:
+    return UncertainMsis(rules.quiet_sigma_percent / 100, rules.storm_sigma_percent / 100)
+
+
+def drag_variance_days4(
+    outlook: Outlook, epoch: datetime, perigee_height_m: float, rules: WeatherSettings
+) -> DragVariance | None:
+    """The variance per unit of in-track drag acceleration, or None for an orbit above the air."""
+    if perigee_height_m > HIGHEST_M:
+        return None
+    conditions = DragConditions(
+        _HEIGHT_STEP_M * round(perigee_height_m / _HEIGHT_STEP_M),
+        (int(unix_days(epoch) % 1 * _STEPS_A_DAY) + 0.5) / _STEPS_A_DAY,
+        density_model(rules),
+        60 * rules.half_life_minutes,
+    )
+    return _drag_variance(conditions, outlook, utc_date(epoch))
+
+
+@lru_cache(maxsize=8192)
+def _drag_variance(conditions: DragConditions, outlook: Outlook, today: date) -> DragVariance:
+    usual = _usual(conditions, _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP))
+    drivers, model = conditions.in_weather(outlook.drivers, today) if outlook.known else usual
+    ratios = np.sqrt((drivers + model) / usual.sum(axis=0))
+    ap = outlook.ap_from(today) if outlook.known else None
+    return DragVariance(tuple(drivers.tolist()), tuple(model.tolist()), tuple(ratios.tolist()), ap)
+
+
+@lru_cache(maxsize=8192)
+def _usual(conditions: DragConditions, season: float) -> Floats:
+    return conditions.in_usual_weather(season)

@@ -1,0 +1,69 @@
+"""The in-track variance that density errors cause, in the weather ahead and in usual weather."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from realcov.arrays import Floats
+from realcov.weather import decay, forecast_errors
+from realcov.weather.density import DensityModel
+from realcov.weather.drivers import Drivers
+
+AGES_DAYS = 1.0, 2.0, 3.0, 5.0, 7.0
+# Above this perigee, radiation pressure outweighs drag.
+HIGHEST_M = 1_500e3
+
+_ROWS = np.searchsorted(decay.AGES_DAYS, AGES_DAYS)
+_EQUINOX = date(2020, 3, 20)  # relative errors hardly change with the season
+_DAYS_BACK, _DAYS_AHEAD = 3, 8
+
+
+class DragVariance(Struct, frozen=True):
+    """In-track variances from density error at each of `AGES_DAYS`, in any one unit."""
+
+    drivers: tuple[float, ...]
+    model: tuple[float, ...]
+    ratios: tuple[float, ...]  # of their sigma to that of usual weather
+    ap: float | None = None  # the mean of the first days' median Ap, if the weather is known
+
+    @property
+    def expected(self) -> Floats:
+        return np.add(self.drivers, self.model)
+
+    @property
+    def usual(self) -> Floats:
+        return self.expected / np.square(self.ratios)
+
+    def times(self, factor: float) -> "DragVariance":
+        drivers, model = (tuple(factor * v for v in part) for part in (self.drivers, self.model))
+        return DragVariance(drivers, model, self.ratios, self.ap)
+
+
+class DragConditions(NamedTuple):
+    """Where and when a prediction starts, and how its density errors are modelled."""
+
+    height_m: float
+    day_fraction: float
+    model: DensityModel
+    half_life_s: float
+
+    def in_weather(self, drivers: Drivers, today: date) -> Floats:
+        """In days⁴, as (drivers and model, ages)."""
+        daily = decay.daily_errors(self.model, drivers, today, self.height_m)
+        return decay.lag_variances(daily, self.day_fraction, self.half_life_s)[:, _ROWS]
+
+    def in_usual_weather(self, season: float) -> Floats:
+        """The flux has stood at the season's mean, and Ap is as on any day of the record."""
+        leads = range(-_DAYS_BACK, _DAYS_AHEAD)
+        table = np.array([forecast_errors.usual(season, lead) for lead in leads])
+        drivers = Drivers(
+            date.fromordinal(_EQUINOX.toordinal() - _DAYS_BACK),
+            table[..., 0],
+            table[..., 1],
+            np.full(len(leads), season),
+            forecast_errors.PERSISTENCE,
+            forecast_errors.CORRELATION,
+        )
+        return self.in_weather(drivers, _EQUINOX)
