@@ -20,6 +20,9 @@ def test_a_kernel_is_cached_until_one_that_it_calls_in_another_file_changes(tmp_
     without_caches = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(realcov.__file__).parent, tmp_path / "realcov", ignore=without_caches)
     assert (run(), run()) == (["1.0", "0"], ["1.0", "1"])
+    unrelated = tmp_path / "realcov/realism/summary.py"
+    unrelated.write_text(unrelated.read_text() + "# changed")
+    assert run() == ["1.0", "1"]
     called = tmp_path / "realcov/orbit/vectors.py"
     called.write_text(called.read_text().replace("= math.sqrt(", "= 2 * math.sqrt("))
     assert run() == ["0.5", "0"]
