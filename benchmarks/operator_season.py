@@ -39,14 +39,14 @@ def latest(kind, outputs):
 def tuned(track, method):
     """Without the proposal that came with the alert, so that the whole season is fitted."""
     command = TuneCommand(object_id=track.object_id, request_id=method, method=method)
-    track, outputs, _ = step(replace(track, proposal=None), command, SETTINGS)
+    track, outputs, *_ = step(replace(track, proposal=None), command, SETTINGS)
     return track, latest(Assessment, outputs).operator.retuned.pass_percent
 
 
 def stepped(track, orbits, settings):
     kept = []
     for event in Feed([], [], [], orbits, []).events():
-        track, outputs, _ = step(track, event, settings)
+        track, outputs, *_ = step(track, event, settings)
         kept += [output for output in outputs if isinstance(output, Assessment | Alert)]
     return track, kept
 

@@ -33,6 +33,7 @@ import os
 from typing import NamedTuple
 from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import TLE
+from realcov.tracking.pipeline import Step
 from realcov.tracking.tle.pipeline import TLE_PIPELINE
 
 class Track(NamedTuple):
@@ -40,7 +41,7 @@ class Track(NamedTuple):
     value: bytes
 
 def step(track, event, *_):
-    return Track(event.object_id, os.urandom(4096)), dead_letters("", "", b""), "accepted"
+    return Step(Track(event.object_id, os.urandom(4096)), dead_letters("", "", b""), "accepted")
 
 def load(read, object_id):
     read(f"tle/{object_id}".encode())

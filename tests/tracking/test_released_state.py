@@ -19,6 +19,7 @@ from realcov.settings import Settings
 from realcov.tracking.pipeline import Context
 from realcov.tracking.records import FORMAT_VERSION, Position
 from realcov.tracking.registry import BY_TOPIC
+from realcov.tracking.replay import TracksInMemory
 from realcov.tracking.weather.outlook import NO_WEATHER
 
 FOLDER = Path(__file__).with_name("released")
@@ -33,7 +34,9 @@ def file_of(version):
 def stepped(topic, track, events, settings):
     outputs = []
     for event in events:
-        track, published, _ = BY_TOPIC[topic].on_event(track, event, Context(settings, NO_WEATHER))
+        track, published, *_ = BY_TOPIC[topic].on_event(
+            track, event, Context(settings, NO_WEATHER, TracksInMemory())
+        )
         outputs += published
     return track, outputs
 

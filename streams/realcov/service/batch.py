@@ -14,8 +14,10 @@ from realcov.messages.status import AboutOne, Key, ObjectStatus, updated
 from realcov.messages.topics import Input, Output, key_of, topic_of
 from realcov.service import statuses
 from realcov.service.partition import PartitionContext
+from realcov.service.tracks import BatchTracks
 from realcov.tracking import records
-from realcov.tracking.pipeline import Context, EventT, Stored, TrackT
+from realcov.tracking.following import followed
+from realcov.tracking.pipeline import AnyPipeline, AnyTrack, Context, EventT, News, TrackT
 from realcov.tracking.records import Position, Writes
 from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
@@ -30,49 +32,31 @@ class Result:
     records: Writes = field(default_factory=dict)
     offsets: dict[str, int] = field(default_factory=dict)  # of topics with one partition
     statuses: dict[Key, ObjectStatus | None] = field(default_factory=dict)  # None: it is gone
+    heads_read: set[bytes] = field(default_factory=set)  # of the tracks that it rests on
     outcomes: Counter[str] = field(default_factory=Counter)
 
 
 class Batch(Generic[TrackT, EventT]):
-    """Loads tracks as they are needed, and gathers their changes and outputs in a `Result`."""
+    """Gathers the outputs of a topic's steps, and the changes to the tracks, in a `Result`."""
 
     def __init__(self, context: PartitionContext[TrackT, EventT]) -> None:
         self.context, self.pipeline = context, context.pipeline
         self.state, self.result = context.state(), Result()
-        self._stored: dict[str, Stored[TrackT] | None] = {}
-        self._changed: dict[str, tuple[TrackT, Position]] = {}
+        self.tracks = BatchTracks(context.store, self.result.records, self.result.heads_read)
 
     def current(self, object_id: str) -> tuple[TrackT, Position] | None:
-        """An object's track with this batch's changes. Raises `RealcovError` if it is damaged."""
-        if object_id in self._changed:
-            return self._changed[object_id]
-        if object_id not in self._stored:
-            self._stored[object_id] = self._load(object_id)
-        stored = self._stored[object_id]
-        return stored and (stored.track, stored.position)
-
-    def change(self, track: TrackT, position: Position) -> None:
-        self._changed[track.object_id] = track, position
-
-    def release(self, object_id: str) -> None:
-        """Encode a track and free it. To hold all of a batch's until its end is 10% slower."""
-        stored = self._stored.pop(object_id, None)
-        if changed := self._changed.pop(object_id, None):
-            self.result.records |= (stored.rewrite if stored else self.pipeline.save)(*changed)
-
-    def publish(self, track: TrackT, outputs: Sequence[Output]) -> None:
-        """Add a track's outputs to the result, and bring its object's status up to date."""
-        self.result.messages += outputs
-        # An element set's covariance alone is no news: the status gets one with each assessment.
-        if any(isinstance(o, AboutOne) and not isinstance(o, TleCovariance) for o in outputs):
-            key = track.object_id, self.pipeline.source
-            status = self.result.statuses.get(key) or statuses.load(self.context.store, key)
-            if firing := self.pipeline.firing(track):  # stored format 1 has no statuses
-                status = replace(status, alert="firing", severity=firing.severity)
-            self.result.statuses[key] = updated(status, outputs)
+        return self.tracks.current(self.pipeline, object_id)
 
     def step_context(self, weather: Weather) -> Context:
-        return Context(self.context.settings, weather)
+        return Context(self.context.settings, weather, self.tracks)
+
+    def publish(self, track: TrackT, news: News, context: Context) -> None:
+        """Add a track's outputs to the result, and those of the tracks that follow it."""
+        self._add(self.pipeline, track, news.outputs)
+        for follower, changed, outputs in followed(self.pipeline, track.object_id, news, context):
+            if found := self.tracks.current(follower, track.object_id):
+                self.tracks.change(follower, changed, found[1])
+                self._add(follower, changed, outputs)
 
     def catch_up(self, object_id: str, count: int) -> None:
         """Show an object each forecast that it has not seen, up to this many bulletins.
@@ -84,18 +68,18 @@ class Batch(Generic[TrackT, EventT]):
         (track, position), bulletins, impacts = found, self.context.bulletins, self.state.impacts
         own = position.bulletins if position.bulletins <= bulletins.count else 0
         for weather in bulletins.weather(count).news(max(self.state.passed_on, own)):
-            track, outputs, impact = self.pipeline.on_forecast(track, self.step_context(weather))
+            context = self.step_context(weather)
+            track, outputs, impact = self.pipeline.on_forecast(track, context)
             if weather.seen in bulletins.transitions:
                 so_far = impacts.get(weather.seen, storm.StormImpact())
                 impacts[weather.seen] = storm.combined([so_far, impact])
             if outputs:
-                self.publish(track, outputs)
-                self.change(track, replace(position, bulletins=weather.seen))
+                self.tracks.change(self.pipeline, track, replace(position, bulletins=weather.seen))
+                self.publish(track, News(outputs), context)
 
     def finish(self) -> Result:
         """Encode everything that the transaction is to write."""
-        for object_id in [*self._changed]:
-            self.release(object_id)
+        self.tracks.release_all()
         result, kafka = self.result, self.context.settings.kafka
         for key, status in result.statuses.items():
             name = statuses.record_key(key)
@@ -109,9 +93,12 @@ class Batch(Generic[TrackT, EventT]):
         ]
         return result
 
-    def _load(self, object_id: str) -> Stored[TrackT] | None:
-        head_key = records.head_key_of(self.pipeline.source, object_id)
-        held: Writes = {**self.context.store.records_of(head_key)}
-        if head_key in self.result.records:  # it has been released once already
-            held |= self.result.records
-        return self.pipeline.load(held.get, object_id)
+    def _add(self, pipeline: AnyPipeline, track: AnyTrack, outputs: Sequence[Output]) -> None:
+        self.result.messages += outputs
+        # An element set's covariance alone is no news: the status gets one with each assessment.
+        if any(isinstance(o, AboutOne) and not isinstance(o, TleCovariance) for o in outputs):
+            key = track.object_id, pipeline.source
+            status = self.result.statuses.get(key) or statuses.load(self.context.store, key)
+            if firing := pipeline.firing(track):  # stored format 1 has no statuses
+                status = replace(status, alert="firing", severity=firing.severity)
+            self.result.statuses[key] = updated(status, outputs)

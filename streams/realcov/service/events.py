@@ -14,7 +14,7 @@ from realcov.messages.topics import ObjectInput
 from realcov.service.batch import Batch, Result
 from realcov.service.partition import PartitionContext
 from realcov.service.reader import Event
-from realcov.tracking.pipeline import EventT, TrackT
+from realcov.tracking.pipeline import EventT, News, TrackT
 from realcov.tracking.records import Position
 
 log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ def handle(context: PartitionContext[TrackT, EventT], events: Sequence[Event]) -
     for event in events:
         batch.result.outcomes[_take(batch, event)] += 1
         if event.key and event is last_of[event.key]:
-            batch.release(event.key.decode(errors="replace"))
+            batch.tracks.release(event.key.decode(errors="replace"))
         batch.state.clock_s = max(batch.state.clock_s, event.received.timestamp())
     batch.state.visited_at_s = batch.state.visited_at_s or batch.state.clock_s
     return batch.finish()
@@ -58,20 +58,20 @@ def _take(batch: Batch[TrackT, EventT], event: Event) -> str:
     seen = applied.bulletins if applied and applied.bulletins <= context.bulletins.count else 0
     count = max(context.bulletins.count_at(event.timestamp_s), batch.state.passing_on, seen)
     batch.catch_up(object_id, count)
-    found, weather = batch.current(object_id), context.bulletins.weather(count)
-    track = found[0] if found else None
+    track = batch.tracks.of(pipeline, object_id)
+    step_context = batch.step_context(context.bulletins.weather(count))
     try:
-        advanced, outputs, outcome = pipeline.on_event(track, message, batch.step_context(weather))
+        step = pipeline.on_event(track, message, step_context)
     except Exception as error:
         return _refuse(batch, event, error)
-    batch.publish(advanced, outputs)
-    if advanced is not track:
+    if step.track is not track:
         latest_s = max(event.timestamp_s, applied.timestamp_s if applied else 0)
-        batch.change(advanced, Position(event.offset, latest_s, count))
-        _note_waiting(batch, message, pipeline.unfinished(advanced))
-    if outcome == "late":
+        batch.tracks.change(pipeline, step.track, Position(event.offset, latest_s, count))
+        _note_waiting(batch, message, pipeline.unfinished(step.track))
+    batch.publish(step.track, News(step.outputs, step.definitive), step_context)
+    if step.outcome == "late":
         log.info("%s: late input for %s ignored", _origin(context, event), object_id)
-    return outcome
+    return step.outcome
 
 
 def _identified(batch: Batch[TrackT, EventT], message: EventT) -> EventT:

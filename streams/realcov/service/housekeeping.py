@@ -88,7 +88,7 @@ def _visit_some(batch: Batch[TrackT, EventT], count: int) -> bool:
             state.next_key = key
             return True
         _visit(batch, key, object_id)
-        batch.release(object_id)
+        batch.tracks.release(object_id)
     _report(batch, state)
     return True
 
@@ -134,7 +134,7 @@ def _give_up(batch: Batch[TrackT, EventT]) -> bool:
                 if found := batch.current(object_id):
                     track, position = found
                     track, letters = batch.pipeline.give_up(track, ephemeris_id, timeout_s)
-                    batch.change(track, position)
+                    batch.tracks.change(batch.pipeline, track, position)
                     batch.result.messages += letters
                 del waiting[ephemeris_id]
                 if not waiting:

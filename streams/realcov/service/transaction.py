@@ -29,11 +29,12 @@ class Transaction:
 
     async def step(self) -> None:
         """Work out the outputs and the new state in a thread, so that heartbeats go on."""
+        self._writer.begin(self._topic)
         try:
             self.result = await asyncio.to_thread(self._job)
         except Exception:
-            # After a writer has ended, its store may be brought up to date under the job.
-            if not self._writer.ended:
+            # A track that changed as it was read looks damaged. Its events come again.
+            if not (self._writer.ended or self._writer.written_under(self._topic)):
                 raise
 
     async def commit(self) -> None:
@@ -46,10 +47,11 @@ class Transaction:
         if self.result is None:
             return
         try:
-            await writer.commit(self._topic, self.result, self._span.end)
+            committed = await writer.commit(self._topic, self.result, self._span.end)
         except KAFKA_FAILURES as error:
             await writer.end()
             await wait_out(error, f"partition {writer.partition}", writer.kafka)
-        else:
+            return
+        if committed:
             seconds = time.perf_counter() - self._started_s
             self._metrics.record(self.result, self._span.events, seconds)

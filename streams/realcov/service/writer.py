@@ -35,6 +35,8 @@ class PartitionWriter:
         self.next_offsets: dict[Topic, int] = {}
         self.statuses: dict[Key, ObjectStatus | None] = {}
         self.ended = False
+        # For each topic, the keys that other topics' batches have written since its own began.
+        self._written: dict[Topic, set[bytes]] = {}
         self.kafka, self._committing = kafka, asyncio.Lock()
         self._changelog = TopicPartition(changelog_name(kafka), partition)
         self._producer = AIOKafkaProducer(
@@ -64,14 +66,28 @@ class PartitionWriter:
                     log.error("%s partition %d: offsets %d to %d expired unread", *lost)
                 self.next_offsets[topic] = max(committed or 0, first)
 
-    async def commit(self, topic: Topic, result: Result, next_offset: int) -> None:
-        """Commit a batch in one transaction, and only then apply it to the local store."""
+    def begin(self, topic: Topic) -> None:
+        """Note that a batch of this topic is about to read the store."""
+        self._written[topic] = set()
+
+    def written_under(self, topic: Topic) -> set[bytes]:
+        """The keys that have changed since the topic's batch began."""
+        return self._written[topic]
+
+    async def commit(self, topic: Topic, result: Result, next_offset: int) -> bool:
+        """Commit a batch in one transaction, and only then apply it to the local store.
+
+        The agents work side by side. If another has changed a track that this batch read, nothing
+        is committed and False is returned: the batch must be stepped again.
+        """
         name = topic.name(self.kafka.prefix)
         offsets = {TopicPartition(name, self.partition): next_offset}
         offsets |= {TopicPartition(name, 0): offset for name, offset in result.offsets.items()}
         async with self._committing:
             if self.ended:
                 raise ConnectionError("the partition's writer has ended")
+            if not result.heads_read.isdisjoint(self._written[topic]):
+                return False
             try:
                 async with asyncio.timeout(2 * PATIENCE_S):
                     changes = await self._transact(result, offsets)
@@ -82,6 +98,9 @@ class PartitionWriter:
                 self.store.write(result.records.items(), changes[-1].offset + 1)
             self.next_offsets[topic] = next_offset
             self.statuses |= result.statuses
+            for other in self._written.keys() - {topic}:
+                self._written[other].update(result.records)
+        return True
 
     async def end(self) -> None:
         if not self.ended:

@@ -3,18 +3,11 @@
 from realcov.settings.files import FileSettings
 from realcov.settings.objects import ObjectSettings
 from realcov.settings.operations import MetricsSettings, PollSettings, SubscribeSettings
+from realcov.settings.operator import OperatorSettings, TuningMethod, TuningMode
 from realcov.settings.section import Section
 from realcov.settings.service import KafkaSettings, WorkerSettings
-from realcov.settings.tracking import (
-    AlertSettings,
-    AssessmentSettings,
-    OperatorSettings,
-    TleMethod,
-    TleSettings,
-    TuningMethod,
-    TuningMode,
-    WeatherSettings,
-)
+from realcov.settings.tle import TleMethod, TleSettings
+from realcov.settings.tracking import AlertSettings, AssessmentSettings, WeatherSettings
 
 __all__ = [
     "AlertSettings",

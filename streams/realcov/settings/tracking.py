@@ -1,41 +1,13 @@
-"""What decides the covariances, assessments and alerts."""
+"""The weather, assessment and alert settings, which both paths share."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta
 
 from realcov.settings.section import Section
 
-TleMethod = Literal["calibrated", "asnc", "nega"]
-TuningMethod = Literal["joint", "paper"]
-TuningMode = Literal["automatic", "proposed"]
-
 _Percent = Annotated[float, Meta(gt=0, le=100)]
 _Days = Annotated[int, Meta(ge=0, le=365)]
-
-
-class TleSettings(Section, frozen=True):
-    method: TleMethod = "calibrated"
-    noise_window_sets: Annotated[int, Meta(ge=3, le=1000)] = 30
-    nega_window_sets: Annotated[int, Meta(ge=3, le=10)] = 4
-    simultaneous_s: Annotated[float, Meta(ge=1, le=21_600)] = 600.0
-    bin_hours: Annotated[float, Meta(ge=1, le=84)] = 12.0
-
-
-class OperatorSettings(Section, frozen=True):
-    span_days: Annotated[float, Meta(ge=0.5, le=30)] = 7.0
-    step_s: Annotated[float, Meta(ge=10, le=300)] = 60.0
-    gravity_degree: Annotated[int, Meta(ge=2, le=100)] = 70
-    fit_days: Annotated[float, Meta(ge=0.1, le=10)] = 2.0
-    # Zaidi and Hejduk's untuned sigma of 1e-10 km/s², at their step of 60 s.
-    untuned_noise_m2_s3: Annotated[float, Meta(ge=0, le=1)] = 6e-13
-    burn_magnitude_percent: Annotated[float, Meta(ge=0, le=100)] = 5.0
-    burn_pointing_deg: Annotated[float, Meta(ge=0, le=30)] = 1.0
-    least_manoeuvre_m_s: Annotated[float, Meta(gt=0, le=1000)] = 0.001
-    tuning: TuningMode = "automatic"
-    tuning_method: TuningMethod = "joint"
-    retune_days: Annotated[int, Meta(ge=1, le=365)] = 2
-    half_life_days: Annotated[float, Meta(ge=1, le=3650)] = 14.0
 
 
 class WeatherSettings(Section, frozen=True):

@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 from realcov.messages.alert import AffectedObject, Firing
 from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import ObjectInput, Output, Topic
+from realcov.orbit.ephemeris import Segments
 from realcov.settings import Settings
 from realcov.tracking.records import Position, Read, Writes
 from realcov.tracking.weather.outlook import Weather
@@ -31,6 +32,7 @@ class Step(NamedTuple, Generic[TrackT]):
     track: TrackT
     outputs: list[Output]
     outcome: Outcome
+    definitive: Segments = ()  # a whole definitive arc, if the event completed one
 
 
 class Refresh(NamedTuple, Generic[TrackT]):
@@ -49,11 +51,25 @@ class Stored(NamedTuple, Generic[TrackT]):
     rewrite: Callable[[TrackT, Position], Writes]
 
 
+class News(NamedTuple):
+    """What one of an object's tracks has just published or taken in, for those that follow it."""
+
+    outputs: Sequence[Output]
+    definitive: Segments = ()
+
+
+class Tracks(Protocol):
+    """Every track that a driver holds, as it stands now."""
+
+    def of(self, pipeline: "Pipeline[TrackT, Any]", object_id: str) -> TrackT | None: ...
+
+
 class Context(NamedTuple):
     """All that a step may read besides its own track and event."""
 
     settings: Settings
     weather: Weather
+    tracks: Tracks  # a step may read the other tracks of its own object
 
 
 class Pipeline(ABC, Generic[TrackT, EventT]):
@@ -65,6 +81,7 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
     topic: Topic
     source: str  # names the tracks in their keys and in messages
     batch_size: int  # the most events in one transaction
+    follows: tuple[str, ...] = ()  # the sources whose news `follow` is told of
 
     @abstractmethod
     def decode(self, value: bytes, received: datetime) -> EventT:
@@ -85,6 +102,10 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
     def refresh(self, track: TrackT, context: Context) -> Refresh[TrackT]:
         """Publish again whatever the newest forecast changes."""
         return Refresh(track, [])
+
+    def follow(self, track: TrackT, news: News, context: Context) -> tuple[TrackT, list[Output]]:
+        """React to news from another track of the same object. That track is already up to date."""
+        return track, []
 
     def firing(self, track: TrackT) -> Firing | None:
         """The track's standing tuning-required alert."""

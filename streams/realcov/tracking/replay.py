@@ -1,6 +1,7 @@
 """The steps, driven from memory with no broker."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any
 
 import msgspec
 
@@ -14,44 +15,50 @@ from realcov.messages.topics import Input, ObjectInput, Output, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
 from realcov.messages.weather import Bulletin
 from realcov.settings import Settings
-from realcov.tracking.pipeline import Context
+from realcov.tracking.following import followed
+from realcov.tracking.pipeline import Context, News, Pipeline, TrackT
 from realcov.tracking.registry import BY_SOURCE, BY_TOPIC
 from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
 from realcov.utc import iso
 
-Tracks = dict[Key, object]
+
+class TracksInMemory:
+    """Every track, by its object's id and its source."""
+
+    def __init__(self, held: dict[Key, Any] | None = None) -> None:
+        self.held = {} if held is None else held
+
+    def of(self, pipeline: Pipeline[TrackT, Any], object_id: str) -> TrackT | None:
+        return self.held.get((object_id, pipeline.source))
+
+    def keep(
+        self, pipeline: Pipeline[TrackT, Any], track: TrackT, news: News, context: Context
+    ) -> Iterator[Output]:
+        """Hold a changed track, and give its outputs and those of the tracks that follow it."""
+        self.held[track.object_id, pipeline.source] = track
+        yield from news.outputs
+        for follower, changed, outputs in followed(pipeline, track.object_id, news, context):
+            self.held[track.object_id, follower.source] = changed
+            yield from outputs
 
 
 def replay(
-    events: Iterable[Input], settings: Settings, tracks: Tracks | None = None
+    events: Iterable[Input], settings: Settings, held: dict[Key, Any] | None = None
 ) -> Iterator[Output]:
-    """What a worker would publish for these events, in this order. Its state goes in `tracks`."""
-    tracks = {} if tracks is None else tracks
-    record, last_transition = Record(), None
+    """What a worker would publish for these events, in this order. The tracks go in `held`."""
+    tracks, record, last_transition = TracksInMemory(held), Record(), None
     for event in events:
-        if isinstance(event, Bulletin):
-            record.add(event)
-            for weather in Weather.of(record).news(record.count - 1):
-                impact = yield from _refreshed(tracks, settings, weather)
-                if transition := storm.transition(last_transition, weather, settings.weather):
-                    last_transition = transition
-                    yield storm.alert(transition, impact)
+        if not isinstance(event, Bulletin):
+            yield from _stepped(tracks, event, Context(settings, Weather.of(record), tracks))
             continue
-        event = identified(event, settings.objects)
-        pipeline = BY_TOPIC[topic_of(event)]
-        key = event.object_id, pipeline.source
-        try:
-            tracks[key], outputs, _ = pipeline.on_event(
-                tracks.get(key), event, Context(settings, Weather.of(record))
-            )
-        except RealcovError as error:
-            yield from dead_letters(
-                _origin(event), str(error), msgspec.json.encode(event), key_of(event)
-            )
-        else:
-            yield from outputs
+        record.add(event)
+        for weather in Weather.of(record).news(record.count - 1):
+            impact = yield from _refreshed(tracks, Context(settings, weather, tracks))
+            if transition := storm.transition(last_transition, weather, settings.weather):
+                last_transition = transition
+                yield storm.alert(transition, impact)
 
 
 def reporting_refusals(
@@ -72,16 +79,25 @@ def covariances(
     return (o for o in outputs if isinstance(o, TleCovariance) and not o.republished)
 
 
+def _stepped(tracks: TracksInMemory, event: ObjectInput, context: Context) -> Iterable[Output]:
+    event = identified(event, context.settings.objects)
+    pipeline = BY_TOPIC[topic_of(event)]
+    try:
+        step = pipeline.on_event(tracks.of(pipeline, event.object_id), event, context)
+    except RealcovError as error:
+        return dead_letters(_origin(event), str(error), msgspec.json.encode(event), key_of(event))
+    return tracks.keep(pipeline, step.track, News(step.outputs, step.definitive), context)
+
+
 def _refreshed(
-    tracks: Tracks, settings: Settings, weather: Weather
+    tracks: TracksInMemory, context: Context
 ) -> Generator[Output, None, storm.StormImpact]:
     impacts = []
-    for key, track in tracks.items():
-        tracks[key], outputs, impact = BY_SOURCE[key[1]].on_forecast(
-            track, Context(settings, weather)
-        )
+    for key in tracks.held:
+        pipeline = BY_SOURCE[key[1]]
+        track, outputs, impact = pipeline.on_forecast(tracks.held[key], context)
         impacts.append(impact)
-        yield from outputs
+        yield from tracks.keep(pipeline, track, News(outputs), context)
     return storm.combined(impacts)
 
 

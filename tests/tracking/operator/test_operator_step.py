@@ -178,8 +178,8 @@ def test_an_ephemeris_whose_parts_never_all_come_is_dead_lettered(truth):
 
 def test_a_late_or_repeated_solution_changes_nothing(truth):
     track = tracked(solution(truth, 1))
-    assert step(track, solution(truth, 0), quick()) == (track, [], "late")
-    assert step(track, solution(truth, 1), quick()) == (track, [], "repeated")
+    assert step(track, solution(truth, 0), quick())[:3] == (track, [], "late")
+    assert step(track, solution(truth, 1), quick())[:3] == (track, [], "repeated")
 
 
 def test_what_cannot_be_used_is_dead_lettered_with_its_cause(truth):
@@ -198,7 +198,7 @@ def test_a_track_stored_after_each_event_gives_the_same_outputs_and_leaves_no_li
     table, outputs = {}, []
     for offset, event in enumerate(inputs):
         stored = storage.load(table.get, "SAT-1")
-        track, new, _ = step(stored and stored.track, event, quick())
+        track, new, *_ = step(stored and stored.track, event, quick())
         outputs += new
         records = storage.save(stored, track, Position(offset, 0.0))
         table = {key: value for key, value in (table | records).items() if value is not None}

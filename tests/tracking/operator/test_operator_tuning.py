@@ -18,7 +18,7 @@ from realcov.tracking.replay import replay
 def stepped(inputs, settings, track=None):
     outputs = []
     for event in inputs:
-        track, new, _ = step(track, event, settings)
+        track, new, *_ = step(track, event, settings)
         outputs += new
     return track, outputs
 

@@ -58,12 +58,16 @@ def test_every_set_gives_a_covariance_and_every_day_an_assessment():
 @pytest.mark.parametrize("index", [-1, -5])
 def test_a_repeat_changes_nothing_even_under_another_name(index):
     track = run(feed(10)).track
-    assert step(track, replace(feed(10)[index], name="other"), DEFAULTS) == (track, [], "repeated")
+    assert step(track, replace(feed(10)[index], name="other"), DEFAULTS)[:3] == (
+        track,
+        [],
+        "repeated",
+    )
 
 
 def test_a_late_set_changes_nothing():
     track = run(feed(10)).track
-    assert step(track, nudged(feed(10)[-1], seconds=-1), DEFAULTS) == (track, [], "late")
+    assert step(track, nudged(feed(10)[-1], seconds=-1), DEFAULTS)[:3] == (track, [], "late")
 
 
 @pytest.mark.parametrize("seconds", [0, 90])
@@ -84,7 +88,7 @@ def test_a_reissued_or_simultaneous_set_acts_as_if_the_first_had_never_come(seco
 def test_a_stream_of_close_sets_cannot_replace_one_another_for_ever():
     track, outcomes = run(feed(5)).track, []
     for seconds in range(240, 1300, 240):
-        track, _, outcome = step(track, nudged(feed(5)[-1], seconds), DEFAULTS)
+        track, _, outcome, _ = step(track, nudged(feed(5)[-1], seconds), DEFAULTS)
         outcomes.append(outcome)
     assert outcomes == ["replaced", "replaced", "accepted", "replaced", "replaced"]
 
@@ -144,7 +148,7 @@ def test_stored_days_are_binned_again_when_the_settings_change():
     wider = Settings(tle=TleSettings(bin_hours=24), assessment=AssessmentSettings(span_days=2))
     track = run(feed(50)[:-6]).track
     for event in feed(50)[-6:]:
-        track, published, _ = step(track, event, wider)
+        track, published, *_ = step(track, event, wider)
         for assessment in of_type(Assessment, published):
             assert all(len(result.samples) == 2 for result in assessment.realism.sets)
     assert track.realism.pass_percent is not None

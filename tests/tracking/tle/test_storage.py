@@ -25,7 +25,7 @@ def stepped(table, events):
     stored = storage.load(table.get, "101")
     track, outputs = stored.track if stored else None, []
     for event in events:
-        track, published, _ = step(track, event, SETTINGS)
+        track, published, *_ = step(track, event, SETTINGS)
         outputs += published
     return outputs, storage.save(stored, track, POSITION)
 

@@ -109,7 +109,7 @@ def _on_definitive(
         track, covariances = _issued(track, predict(source, settings), settings)
     elif track.tuned is not before:
         track, covariances = _reissued(track, settings)
-    return Step(track, [*covariances, *reviews, *letters], "accepted")
+    return Step(track, [*covariances, *reviews, *letters], "accepted", arc)
 
 
 def _on_prediction(

@@ -1,0 +1,56 @@
+"""The tracks that one batch reads from the local store, and the changes that it makes to them."""
+
+from typing import Any
+
+from realcov.service.store import Store
+from realcov.tracking import records
+from realcov.tracking.pipeline import Pipeline, Stored, TrackT
+from realcov.tracking.records import Position, Writes
+from realcov.tracking.registry import BY_SOURCE
+
+
+class BatchTracks:
+    """Tracks are loaded when first asked for. Changes go into `writes`, and never to the store."""
+
+    def __init__(self, store: Store, writes: Writes, heads_read: set[bytes]) -> None:
+        self._store, self._writes, self._heads_read = store, writes, heads_read
+        self._stored: dict[tuple[str, str], Stored[Any] | None] = {}
+        self._changed: dict[tuple[str, str], tuple[Any, Position]] = {}
+
+    def current(
+        self, pipeline: Pipeline[TrackT, Any], object_id: str
+    ) -> tuple[TrackT, Position] | None:
+        """A track with this batch's changes. Raises `RealcovError` if it is damaged."""
+        key = object_id, pipeline.source
+        if key in self._changed:
+            return self._changed[key]
+        if key not in self._stored:
+            self._stored[key] = self._load(pipeline, object_id)
+        stored = self._stored[key]
+        return stored and (stored.track, stored.position)
+
+    def of(self, pipeline: Pipeline[TrackT, Any], object_id: str) -> TrackT | None:
+        found = self.current(pipeline, object_id)
+        return found[0] if found else None
+
+    def change(self, pipeline: Pipeline[TrackT, Any], track: TrackT, position: Position) -> None:
+        self._changed[track.object_id, pipeline.source] = track, position
+
+    def release(self, object_id: str) -> None:
+        """Encode an object's tracks and free them. To hold all until the end is 10% slower."""
+        for source, pipeline in BY_SOURCE.items():
+            stored = self._stored.pop((object_id, source), None)
+            if changed := self._changed.pop((object_id, source), None):
+                self._writes |= (stored.rewrite if stored else pipeline.save)(*changed)
+
+    def release_all(self) -> None:
+        for object_id, _ in [*self._changed]:
+            self.release(object_id)
+
+    def _load(self, pipeline: Pipeline[TrackT, Any], object_id: str) -> Stored[TrackT] | None:
+        head_key = records.head_key_of(pipeline.source, object_id)
+        self._heads_read.add(head_key)
+        held: Writes = {**self._store.records_of(head_key)}
+        if head_key in self._writes:  # it has been released once already
+            held |= self._writes
+        return pipeline.load(held.get, object_id)
