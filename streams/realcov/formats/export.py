@@ -8,7 +8,7 @@ from typing import Literal
 import msgspec
 
 from realcov.errors import RealcovError
-from realcov.formats import oem
+from realcov.formats.exports import oem
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.orbit.ephemeris_parts import Ephemeris, joined, table_of
 from realcov.utc import iso

@@ -1,0 +1,1 @@
+"""Published predictions as the files that other tools and screening services read."""
