@@ -4,6 +4,7 @@ from realcov.settings.files import FileSettings
 from realcov.settings.objects import ObjectSettings
 from realcov.settings.operations import MetricsSettings, PollSettings, SubscribeSettings
 from realcov.settings.operator import OperatorSettings, TuningMethod, TuningMode
+from realcov.settings.screening import ConjunctionSettings, ExportSettings
 from realcov.settings.section import Section
 from realcov.settings.service import KafkaSettings, WorkerSettings
 from realcov.settings.tle import TleMethod, TleSettings
@@ -12,6 +13,8 @@ from realcov.settings.tracking import AlertSettings, AssessmentSettings, Weather
 __all__ = [
     "AlertSettings",
     "AssessmentSettings",
+    "ConjunctionSettings",
+    "ExportSettings",
     "FileSettings",
     "KafkaSettings",
     "MetricsSettings",
@@ -37,6 +40,8 @@ class Settings(Section, frozen=True):
     weather: WeatherSettings = WeatherSettings()
     assessment: AssessmentSettings = AssessmentSettings()
     alerts: AlertSettings = AlertSettings()
+    conjunctions: ConjunctionSettings = ConjunctionSettings()
+    export: ExportSettings = ExportSettings()
     objects: ObjectSettings = ObjectSettings()
     files: FileSettings = FileSettings()
     poll: PollSettings = PollSettings()
