@@ -15,6 +15,7 @@ from realcov.formats import table
 from realcov.formats.text import read_text
 from realcov.orbit.prediction import Residual
 from realcov.realism.residuals import Residuals
+from realcov.realism.tail import NORMAL, Mixture
 from realcov.utc import iso
 
 _MOST_SIGMAS = 1e30  # whose moments still fit a float
@@ -22,6 +23,7 @@ _NUMBER_COLUMNS = (
     *("err_r", "err_i", "err_c"),
     *("cov_rr", "cov_ri", "cov_rc", "cov_ii", "cov_ic", "cov_cc"),
 )
+_TAIL_COLUMNS = ("distance_99", "distance_999")
 
 
 class Sample(NamedTuple):
@@ -31,15 +33,17 @@ class Sample(NamedTuple):
     issue_epoch: datetime
     truth_epoch: datetime
     residual: Residual
+    tail: Mixture = NORMAL  # as the message gives it for this age
 
 
 def write_samples(samples: Iterable[Sample], file: TextIO) -> int:
     """Write the rows, and count them."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(("object_id", "issue_epoch", "truth_epoch", *_NUMBER_COLUMNS))
+    writer.writerow(("object_id", "issue_epoch", "truth_epoch", *_NUMBER_COLUMNS, *_TAIL_COLUMNS))
     count = 0
-    for object_id, issue_epoch, truth_epoch, (error_m, covariance_m2) in samples:
+    for object_id, issue_epoch, truth_epoch, (error_m, covariance_m2), tail in samples:
         numbers = error_m.tolist() + upper_triangle(covariance_m2).tolist()
+        numbers += tail.distance_99, tail.distance_999
         writer.writerow((object_id, iso(issue_epoch), iso(truth_epoch), *numbers))
         count += 1
     return count

@@ -18,6 +18,8 @@ from realcov.messages.common import (
 )
 from realcov.messages.prediction import TlePrediction
 from realcov.messages.realism import RecentRealism
+from realcov.messages.scope import VerdictScope
+from realcov.messages.tail import Tail
 from realcov.messages.weather import InTrackVariance, WeatherUsed
 
 
@@ -104,3 +106,10 @@ class TleCovariance(Message, frozen=True, kw_only=True, tag="tle_covariance"):
     republished: Annotated[
         bool, Meta(description="True if only the forecast is new, and not the element set.")
     ] = False
+    scope: Annotated[VerdictScope | None, Meta(description="What `realism` covers.")] = None
+    tail: Annotated[
+        Tail | None, Meta(description="The distribution of the errors about the whole covariance.")
+    ] = None
+    tail_without_shared_error: Annotated[
+        Tail | None, Meta(description="The same, for a comparison with another element set.")
+    ] = None

@@ -1,0 +1,162 @@
+"""How heavy an object's errors are in the tail, and the mixture that is published for them.
+
+The mixture has three normal components. The core is the covariance itself, the wide one holds the
+days on which that is too small, and the rare one holds burns that nobody announced. Their weights
+are the same for every object. Their widths follow the object's own `Excess`.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from realcov.arrays import Floats, chi_squared_cdf, kernel
+from realcov.messages.tail import Tail, TailAtAge
+
+WEIGHTS = (0.947, 0.05, 0.003)
+AGES_DAYS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0)
+
+_CORE_DISTANCE = 3.0
+_MOST_EXCESS = 5.0  # so that one absurd error counts for no more than a large burn
+_MEMORY_DAYS = 200.0
+_PRIOR_MEAN_SQUARE, _PRIOR_DAYS = 0.05, 10.0
+# The logarithm of a component's sigma scale is a + b u + (c + d u) rms, where u is the logarithm
+# of the age over the middle age. Each row has the least quantile loss on 68 real TLE histories.
+_WIDE = (0.3, -0.4, 4.3, 2.2)
+_BURN = (3.6, 1.3, 3.2, 0.0)
+_AGE_SHIFT_DAYS, _MIDDLE_AGE_DAYS, _OLDEST_AGE_DAYS = 0.5, 2.0, 7.0
+_BISECTIONS = 16
+
+
+class Excess(Struct, frozen=True):
+    """How far an object's errors have gone beyond distance 3, as the logarithm of the ratio.
+
+    Errors within that distance count as zero, so the mean square grows with both the rate and the
+    size of the object's burns and other surprises. It fades over 200 days.
+    """
+
+    days: float = 0.0  # of errors learnt from, less what has faded
+    sum_of_squares: float = 0.0  # of each day's mean
+
+    @property
+    def rms(self) -> float:
+        """The root mean square, which starts from that of a typical object."""
+        prior = _PRIOR_DAYS * _PRIOR_MEAN_SQUARE
+        return math.sqrt((self.sum_of_squares + prior) / (self.days + _PRIOR_DAYS))
+
+
+class Mixture(NamedTuple):
+    """A tail at one age: normal components with the covariance times each sigma scale squared."""
+
+    weights: tuple[float, ...]
+    sigma_scales: tuple[float, ...]
+    distance_99: float
+    distance_999: float
+
+
+NORMAL = Mixture((1.0,), (1.0,), 3.3682141752187276, 4.033142223656156)
+
+
+def learnt(excess: Excess, squared_distances: Sequence[float] | Floats, days: float) -> Excess:
+    """Take in the squared distances of errors that stand for so many days of predictions.
+
+    They must be those of the covariances as they were published. NaN is ignored.
+    """
+    squared = np.asarray(squared_distances, dtype=float).ravel()
+    mean_square, count = _mean_square_excess(squared)
+    if not count:
+        return excess
+    kept = math.exp(-days / _MEMORY_DAYS)
+    return Excess(kept * excess.days + days, kept * excess.sum_of_squares + days * mean_square)
+
+
+def fitted(excess: Excess, ages_days: Sequence[float] = AGES_DAYS, *, burns: bool) -> Tail:
+    """The tail of an object's next prediction.
+
+    `burns` says whether its errors can include burns that the prediction did not know of. Without
+    them, the rare component is as much wider than the wide one as that is than the core.
+    """
+    return tail_of(sigma_scales(excess, ages_days, burns=burns), ages_days)
+
+
+def sigma_scales(excess: Excess, ages_days: Sequence[float], *, burns: bool) -> Floats:
+    """The components' factors on the sigmas, with a row for each age."""
+    return _sigma_scales(excess.rms, np.array(ages_days, dtype=float), burns)
+
+
+def tail_of(scales: Floats, ages_days: Sequence[float]) -> Tail:
+    """The mixture with these sigma scales at each age, and its distances."""
+    rows = _with_distances(scales).tolist()
+    return Tail(
+        WEIGHTS,
+        tuple(
+            TailAtAge(age_days, tuple(row[:-2]), row[-2], row[-1])
+            for age_days, row in zip(ages_days, rows, strict=True)
+        ),
+    )
+
+
+def mixture_at(tail: Tail, age_days: float) -> Mixture:
+    """Evaluate a published tail at any age."""
+    after = bisect_right(tail.ages, age_days, key=lambda age: age.age_days)
+    early, late = tail.ages[max(after - 1, 0)], tail.ages[min(after, len(tail.ages) - 1)]
+    share = 0.0 if early is late else (age_days - early.age_days) / (late.age_days - early.age_days)
+
+    def between(first: float, second: float) -> float:
+        return first + share * (second - first)
+
+    return Mixture(
+        tail.weights,
+        tuple(map(between, early.sigma_scales, late.sigma_scales)),
+        between(early.distance_99, late.distance_99),
+        between(early.distance_999, late.distance_999),
+    )
+
+
+@kernel
+def _mean_square_excess(squared_distances: Floats) -> tuple[float, int]:
+    total, count = 0.0, 0
+    for squared in squared_distances:
+        count += not math.isnan(squared)
+        if squared > _CORE_DISTANCE**2:
+            total += min(math.log(math.sqrt(squared) / _CORE_DISTANCE), _MOST_EXCESS) ** 2
+    return total / max(count, 1), count
+
+
+@kernel
+def _sigma_scales(rms: float, ages_days: Floats, burns: bool) -> Floats:
+    scales = np.ones((len(ages_days), len(WEIGHTS)))
+    rms = min(rms, 1.0)  # which is beyond every object that the rows were fitted to
+    for row, age_days in enumerate(ages_days):
+        shifted_days = min(age_days, _OLDEST_AGE_DAYS) + _AGE_SHIFT_DAYS
+        u = math.log(shifted_days / (_MIDDLE_AGE_DAYS + _AGE_SHIFT_DAYS))
+        wide = max(_WIDE[0] + _WIDE[1] * u + (_WIDE[2] + _WIDE[3] * u) * rms, 0.0)
+        rare = _BURN[0] + _BURN[1] * u + (_BURN[2] + _BURN[3] * u) * rms if burns else 2 * wide
+        scales[row, 1], scales[row, 2] = math.exp(wide), math.exp(max(rare, wide))
+    return scales
+
+
+@kernel
+def _with_distances(scales: Floats) -> Floats:
+    """Each row's scales and then its two distances, all to three decimals."""
+    rows = np.empty((len(scales), len(WEIGHTS) + 2))
+    for row in range(len(scales)):
+        rows[row, :-2] = scales[row]
+        rows[row, -2], rows[row, -1] = _distance(scales[row], 0.99), _distance(scales[row], 0.999)
+    rounded: Floats = np.rint(1000 * rows) / 1000
+    return rounded
+
+
+@kernel
+def _distance(scales: Floats, probability: float) -> float:
+    """The Mahalanobis distance within which the mixture has this probability."""
+    low, high = 3 * scales.min(), 5 * scales.max()
+    for _ in range(_BISECTIONS):
+        middle, held = math.sqrt(low * high), 0.0
+        for component, weight in enumerate(WEIGHTS):
+            held += weight * chi_squared_cdf((middle / scales[component]) ** 2)
+        low, high = (middle, high) if held < probability else (low, middle)
+    return math.sqrt(low * high)
