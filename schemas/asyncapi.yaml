@@ -40,6 +40,14 @@ channels:
           or both.'
         payload:
           $ref: ./space_weather.schema.json
+  conjunctions:
+    address: realcov.conjunctions
+    messages:
+      conjunction:
+        summary: A screener's prediction of one close approach. It is keyed by its
+          primary.
+        payload:
+          $ref: ./conjunction.schema.json
   covariances:
     address: realcov.covariances
     messages:
@@ -68,6 +76,14 @@ channels:
         summary: One attempt to tune an object's covariances, whatever came of it.
         payload:
           $ref: ./tuning.schema.json
+  collision-risks:
+    address: realcov.collision-risks
+    messages:
+      collision_risk:
+        summary: The risk of one close approach. It supersedes every earlier message
+          of the same event.
+        payload:
+          $ref: ./collision_risk.schema.json
   alerts:
     address: realcov.alerts
     messages:
@@ -86,6 +102,11 @@ channels:
           from again.
         payload:
           $ref: ./silence.schema.json
+      collision:
+        summary: Sent when an event calls for action or tuning changes its decision,
+          and when that ends.
+        payload:
+          $ref: ./collision.schema.json
   dead-letters:
     address: realcov.dead-letters
     messages:
@@ -106,6 +127,10 @@ operations:
     action: receive
     channel:
       $ref: '#/channels/space-weather'
+  conjunctions:
+    action: send
+    channel:
+      $ref: '#/channels/conjunctions'
   covariances:
     action: send
     channel:
@@ -118,6 +143,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/tunings'
+  collision-risks:
+    action: send
+    channel:
+      $ref: '#/channels/collision-risks'
   alerts:
     action: send
     channel:

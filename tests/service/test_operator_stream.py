@@ -10,7 +10,7 @@ from oem import OrbitEphemerisMessage
 from builders import feed, of_type, realcov
 from orbits import events, flown, history, prediction, quick
 from realcov.clients.publisher import publish
-from realcov.formats import oem
+from realcov.formats.exports import oem
 from realcov.messages.dead_letter import DeadLetter
 from realcov.orbit.ephemeris import Segment, states_at
 from realcov.tracking.replay import replay

@@ -22,7 +22,7 @@ from realcov.clients.security import security_options
 from realcov.errors import RealcovError
 from realcov.messages.topics import (
     INPUT_TOPICS,
-    OD_SOLUTIONS,
+    OBJECT_TOPICS,
     SPACE_WEATHER,
     TLE,
     TOPICS,
@@ -129,7 +129,7 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
             _create(admin, name, count, kafka.replication or _BROKER_DEFAULT, configs[name])
         admin.wait_for_topics(list(configs))
         partitions = _partition_count(admin, changelog)
-        for name in (tle, OD_SOLUTIONS.name(kafka.prefix)):
+        for name in (topic.name(kafka.prefix) for topic in OBJECT_TOPICS):
             if (count := _partition_count(admin, name)) != partitions:
                 raise RealcovError(
                     f"{name} has {count} partitions but {changelog} has {partitions}, so objects "

@@ -24,10 +24,13 @@ class DeadLetter(Message, frozen=True, kw_only=True, tag="dead_letter"):
         int, Meta(description="A value over 700,000 bytes comes as several letters.")
     ]
     value_size: int
+    bug: Annotated[bool, Meta(description="True if realcov is at fault, and not the input.")] = (
+        False
+    )
 
 
 def dead_letters(
-    origin: str, cause: str, value: bytes, key: bytes | None = None
+    origin: str, cause: str, value: bytes, key: bytes | None = None, bug: bool = False
 ) -> list[DeadLetter]:
     """As many letters as it takes to hold all of `value`."""
     return [
@@ -39,6 +42,7 @@ def dead_letters(
             value=value[start : start + MAX_VALUE_BYTES],
             value_start=start,
             value_size=len(value),
+            bug=bug,
         )
         for start in range(0, max(len(value), 1), MAX_VALUE_BYTES)
     ]

@@ -1,10 +1,13 @@
 """Which message goes on which topic."""
 
+from datetime import datetime
 from typing import NamedTuple
 
 from realcov.messages.alert import Alert, AnyAlert, SilenceAlert, StormAlert
 from realcov.messages.assessment import Assessment
+from realcov.messages.collision_risk import CollisionAlert, CollisionRisk
 from realcov.messages.common import Message
+from realcov.messages.conjunction import Conjunction
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.element_set import ElementSet
@@ -15,9 +18,18 @@ from realcov.messages.solution import OdSolution
 from realcov.messages.tuning import TuneCommand, Tuning
 from realcov.messages.weather import Bulletin
 
-ObjectInput = ElementSet | OdInput
+ObjectInput = ElementSet | OdInput | Conjunction
 Input = ObjectInput | Bulletin
-Output = TleCovariance | EphemerisCovariance | Assessment | Tuning | AnyAlert | DeadLetter
+Output = (
+    TleCovariance
+    | EphemerisCovariance
+    | Assessment
+    | Tuning
+    | CollisionRisk
+    | AnyAlert
+    | CollisionAlert
+    | DeadLetter
+)
 
 
 class Topic(NamedTuple):
@@ -31,25 +43,41 @@ class Topic(NamedTuple):
 
 TLE = Topic("tle", (ElementSet,))
 OD_SOLUTIONS = Topic("od-solutions", (OdSolution, EphemerisPart, TuneCommand))
+CONJUNCTIONS = Topic("conjunctions", (Conjunction,))
 # A worker that starts reads all of it, and an outlier may be as old as the longest window.
 SPACE_WEATHER = Topic("space-weather", (Bulletin,), retention_days=730)
 COVARIANCES = Topic("covariances", (TleCovariance, EphemerisCovariance))
 ASSESSMENTS = Topic("assessments", (Assessment,))
+COLLISION_RISKS = Topic("collision-risks", (CollisionRisk,))
 # Small, and wanted long after: an alert can stand for months, and a letter may be the only copy.
 TUNINGS = Topic("tunings", (Tuning,), retention_days=730)
-ALERTS = Topic("alerts", (Alert, StormAlert, SilenceAlert), retention_days=730)
+ALERTS = Topic("alerts", (Alert, StormAlert, SilenceAlert, CollisionAlert), retention_days=730)
 DEAD_LETTERS = Topic("dead-letters", (DeadLetter,), retention_days=730)
 
 OBJECT_TOPICS = (TLE, OD_SOLUTIONS)
 INPUT_TOPICS = (*OBJECT_TOPICS, SPACE_WEATHER)
-OUTPUT_TOPICS = (COVARIANCES, ASSESSMENTS, TUNINGS, ALERTS, DEAD_LETTERS)
-TOPICS = (*INPUT_TOPICS, *OUTPUT_TOPICS)
+OUTPUT_TOPICS = (COVARIANCES, ASSESSMENTS, TUNINGS, COLLISION_RISKS, ALERTS, DEAD_LETTERS)
+TOPICS = (*INPUT_TOPICS, CONJUNCTIONS, *OUTPUT_TOPICS)
 
 _BY_TYPE = {kind: topic for topic in TOPICS for kind in topic.message_types}
 
 
 def topic_of(message: Message) -> Topic:
     return _BY_TYPE[type(message)]
+
+
+def date_of(message: Input) -> datetime | None:
+    """The date that an input gives itself. A command and a history of weather have none."""
+    match message:
+        case ElementSet():
+            return message.elements.epoch
+        case OdSolution() | EphemerisPart():
+            return message.epoch
+        case Conjunction():
+            return message.created
+        case Bulletin():
+            return message.issued
+    return None
 
 
 def key_of(message: Input | Output) -> bytes | None:

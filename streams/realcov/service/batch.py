@@ -63,7 +63,7 @@ class Batch(Generic[TrackT, EventT]):
 
         A forecast that changes nothing is not recorded: seeing it again would change nothing again.
         """
-        if (found := self.current(object_id)) is None:
+        if not self.pipeline.uses_weather or (found := self.current(object_id)) is None:
             return
         (track, position), bulletins, impacts = found, self.context.bulletins, self.state.impacts
         own = position.bulletins if position.bulletins <= bulletins.count else 0

@@ -8,12 +8,12 @@ import msgspec
 
 from realcov.clients.cluster import MAX_MESSAGE_BYTES, partition_of
 from realcov.errors import RealcovError
-from realcov.messages.dead_letter import dead_letters
 from realcov.messages.identity import alias_of, identified
 from realcov.messages.topics import ObjectInput
 from realcov.service.batch import Batch, Result
 from realcov.service.partition import PartitionContext
 from realcov.service.reader import Event
+from realcov.tracking.failures import letters_of_failure
 from realcov.tracking.pipeline import EventT, News, TrackT
 from realcov.tracking.records import Position
 
@@ -96,10 +96,9 @@ def _note_waiting(
 
 def _refuse(batch: Batch[TrackT, EventT], event: Event, error: Exception) -> str:
     """Make an event a dead letter. If it stopped the worker instead, it would come again."""
-    origin, foreseen = _origin(batch.context, event), isinstance(error, RealcovError)
-    cause = str(error) if foreseen else f"realcov failed on it, which is a bug: {error!r}"
-    log.warning("%s: dead letter: %.300r", origin, cause, exc_info=None if foreseen else error)
-    batch.result.messages += dead_letters(origin, cause, event.value, event.key)
+    letters = letters_of_failure(error, _origin(batch.context, event), event.key, event.value)
+    log.warning("%s: dead letter: %.300r", letters[0].origin, letters[0].cause)
+    batch.result.messages += letters
     return "dead_letter"
 
 

@@ -5,15 +5,17 @@ A round of visits goes through every object in short slices, so that no event wa
 
 import time
 from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 
 import msgspec
 from msgspec import Struct
 
 from realcov.clients.cluster import impacts_name
-from realcov.messages.topics import OBJECT_TOPICS, SPACE_WEATHER, TLE
+from realcov.messages.topics import SPACE_WEATHER, TLE
 from realcov.service.batch import Batch, Result
 from realcov.service.partition import PartitionContext, PartitionState
-from realcov.tracking.pipeline import EventT, TrackT
+from realcov.tracking.pipeline import Clock, EventT, News, TrackT
+from realcov.tracking.registry import PIPELINES
 from realcov.tracking.weather import storm
 from realcov.utc import DAY_S
 
@@ -42,7 +44,7 @@ class ImpactReports:
             self._impacts.setdefault(count, {})[sender] = impact
 
     def passed_on_by_all(self, partitions: int) -> int:
-        heard_all = len(self._passed_on) == partitions * len(OBJECT_TOPICS)
+        heard_all = len(self._passed_on) == partitions * sum(p.uses_weather for p in PIPELINES)
         return min(self._passed_on.values()) if heard_all else 0
 
     def impact(self, count: int) -> storm.StormImpact:
@@ -65,12 +67,33 @@ def next_slice(
     batch = Batch(context)
     state = batch.state
     count = context.bulletins.count_at(state.clock_s) if idle_at is None else idle_at
+    count *= context.pipeline.uses_weather
     done = [
         _visit_some(batch, count),
         idle_at is not None and _give_up(batch),
         announces(context) and _announce(batch, reports),
     ]
     return batch.finish() if any(done) else None
+
+
+def tick(context: PartitionContext[TrackT, EventT], now_s: float) -> Result | None:
+    """Tell each of a partition's tracks the time. There is no result if that changes nothing."""
+    batch, changed = Batch(context), False
+    step_context = batch.step_context(context.bulletins.weather(context.bulletins.count))
+    for _, object_id in _objects(batch, b""):
+        if found := batch.current(object_id):
+            before, position = found
+            clock = Clock(datetime.fromtimestamp(now_s, UTC), max(now_s - position.timestamp_s, 0))
+            track, outputs = batch.pipeline.on_tick(before, clock, step_context)
+            if track is None:
+                batch.result.messages += outputs
+                batch.tracks.delete(batch.pipeline.source, object_id)
+            elif outputs or track is not before:
+                batch.tracks.change(batch.pipeline, track, position)
+                batch.publish(track, News(outputs), step_context)
+            changed |= bool(outputs) or track is not before
+        batch.tracks.release(object_id)
+    return batch.finish() if changed else None
 
 
 def _visit_some(batch: Batch[TrackT, EventT], count: int) -> bool:
@@ -87,7 +110,7 @@ def _visit_some(batch: Batch[TrackT, EventT], count: int) -> bool:
         if time.monotonic() > deadline_s:
             state.next_key = key
             return True
-        _visit(batch, key, object_id)
+        _visit(batch, object_id)
         batch.tracks.release(object_id)
     _report(batch, state)
     return True
@@ -104,12 +127,12 @@ def _objects(batch: Batch[TrackT, EventT], start: bytes | None) -> Iterator[tupl
         key = batch.context.store.first_key(prefix + name + (b"0" if more else b"\0"))
 
 
-def _visit(batch: Batch[TrackT, EventT], key: bytes, object_id: str) -> None:
+def _visit(batch: Batch[TrackT, EventT], object_id: str) -> None:
     found = batch.current(object_id)
     silent_days = batch.context.settings.objects.expire_days
     if found and 0 < found[1].timestamp_s < batch.state.clock_s - silent_days * DAY_S:
         batch.result.messages += batch.pipeline.on_expiry(found[0], silent_days)
-        batch.result.records |= dict.fromkeys(batch.context.store.records_of(key))
+        batch.tracks.delete(batch.pipeline.source, object_id)
         batch.result.statuses[object_id, batch.pipeline.source] = None
         batch.state.waiting.pop(object_id, None)
     else:

@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
+from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.topics import OUTPUT_TOPICS, Topic, topic_of
 from realcov.messages.tuning import Tuning
 from realcov.service.batch import Result
@@ -35,6 +36,9 @@ class Metrics:
             "Input events, by what became of them.",
             ["outcome"],
             registry=registry,
+        )
+        self._bugs = Counter(
+            "realcov_bugs", "Steps that failed through a fault of realcov.", registry=registry
         )
         self._outputs = Counter(
             "realcov_outputs", "Messages published.", ["topic"], registry=registry
@@ -100,6 +104,8 @@ class Metrics:
             self._outputs.labels(topic_of(message).stem).inc()
             if isinstance(message, Alert):
                 self._alerts.labels(message.status).inc()
+            elif isinstance(message, DeadLetter):
+                self._bugs.inc(message.bug and not message.value_start)
             elif isinstance(message, Tuning):
                 self._tunings.labels(message.status).inc()
             elif isinstance(message, Assessment):

@@ -49,6 +49,7 @@ class PartitionRunner:
         self._writers: dict[int, PartitionWriter] = {}
         self._locks: dict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._last_seen: dict[tuple[Topic, int], int] = {}
+        self._ticked_s: dict[tuple[Topic, int], float] = defaultdict(float)
         fleet = FleetMetrics(self._statuses, self.weather.bulletins, settings)
         self.metrics.registry.register(fleet)
 
@@ -115,6 +116,11 @@ class PartitionRunner:
                     yield await self._of_housekeeping(
                         writer, topic, count if offset >= end else None
                     )
+                due_s = self._ticked_s[topic, partition] + self._settings.worker.tick_s
+                if BY_TOPIC[topic].keeps_time and offset >= end and time.time() > due_s:
+                    now_s = self._ticked_s[topic, partition] = time.time()
+                    job = partial(housekeeping.tick, self._context(writer, topic), now_s)
+                    yield Transaction(writer, topic, Span([], offset), job, self.metrics)
         self.metrics.set_lag(topic, lag)
 
     async def _of_housekeeping(

@@ -36,6 +36,15 @@ class BatchTracks:
     def change(self, pipeline: Pipeline[TrackT, Any], track: TrackT, position: Position) -> None:
         self._changed[track.object_id, pipeline.source] = track, position
 
+    def delete(self, source: str, object_id: str) -> None:
+        """Delete all of a track's records, whether or not they can be read."""
+        head_key = records.head_key_of(source, object_id)
+        self._heads_read.add(head_key)
+        unwritten = [key for key in self._writes if key.startswith(head_key + b"/")]
+        self._writes |= dict.fromkeys([head_key, *unwritten, *self._store.records_of(head_key)])
+        self._changed.pop((object_id, source), None)
+        self._stored[object_id, source] = None
+
     def release(self, object_id: str) -> None:
         """Encode an object's tracks and free them. To hold all until the end is 10% slower."""
         for source, pipeline in BY_SOURCE.items():

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import Output
+from realcov.tracking.failures import letters_of_failure
 from realcov.tracking.pipeline import AnyPipeline, Context, News
 from realcov.tracking.registry import PIPELINES
 
@@ -24,9 +24,8 @@ def followed(
                 changed, outputs = pipeline.follow(track, news, context)
             except Exception as error:
                 origin = f"object {object_id} {pipeline.source} track"
-                cause = (
-                    f"it stands as it was, without the news of its {leader.source} track: {error}"
-                )
-                changed, outputs = track, [*dead_letters(origin, cause, b"", object_id.encode())]
+                stands = f"it stands as it was, without the news of its {leader.source} track"
+                letters = letters_of_failure(error, origin, object_id.encode(), b"", stands)
+                changed, outputs = track, [*letters]
             if outputs or changed is not track:
                 yield pipeline, changed, outputs

@@ -6,10 +6,10 @@ from datetime import datetime
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from realcov.messages.alert import AffectedObject, Firing
-from realcov.messages.dead_letter import dead_letters
 from realcov.messages.topics import ObjectInput, Output, Topic
 from realcov.orbit.ephemeris import Segments
 from realcov.settings import Settings
+from realcov.tracking.failures import letters_of_failure
 from realcov.tracking.records import Position, Read, Writes
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.storm import StormImpact
@@ -58,6 +58,19 @@ class News(NamedTuple):
     definitive: Segments = ()
 
 
+class Clock(NamedTuple):
+    """The time, as a driver tells it to a pipeline that keeps time.
+
+    A worker's `now` is the wall clock's, so old data that is published today is long past as soon
+    as it comes. Its `idle_s`, the time since the track's last input was published, shows whether
+    more may be on the way. In `replay`, `now` is the date of the next input, and nothing older can
+    follow, so `idle_s` is infinite.
+    """
+
+    now: datetime
+    idle_s: float
+
+
 class Tracks(Protocol):
     """Every track that a driver holds, as it stands now."""
 
@@ -82,6 +95,8 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
     source: str  # names the tracks in their keys and in messages
     batch_size: int  # the most events in one transaction
     follows: tuple[str, ...] = ()  # the sources whose news `follow` is told of
+    uses_weather = True  # whether `refresh` is shown each forecast
+    keeps_time = False  # whether `on_time` is called
 
     @abstractmethod
     def decode(self, value: bytes, received: datetime) -> EventT:
@@ -107,6 +122,15 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
         """React to news from another track of the same object. That track is already up to date."""
         return track, []
 
+    def on_time(
+        self, track: TrackT, clock: Clock, context: Context
+    ) -> tuple[TrackT | None, list[Output]]:
+        """React to the passing of time, about once a minute while no input is waiting.
+
+        Return the same track if nothing has changed, and None to delete it.
+        """
+        return track, []
+
     def firing(self, track: TrackT) -> Firing | None:
         """The track's standing tuning-required alert."""
         return None
@@ -126,7 +150,7 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
     def on_event(self, track: TrackT | None, event: EventT, context: Context) -> Step[TrackT]:
         """Step with the weather of the event's own time, and then apply any later forecast."""
         step = self.step(track, event, context)
-        if not step.outputs:
+        if not (step.outputs and self.uses_weather):
             return step
         refreshed, later, _ = self.on_forecast(step.track, context)
         return step._replace(track=refreshed, outputs=[*step.outputs, *later])
@@ -140,10 +164,23 @@ class Pipeline(ABC, Generic[TrackT, EventT]):
         except Exception as error:
             newest = context.weather.newest
             origin = f"object {track.object_id} forecast {newest and newest.id}"
-            cause = f"its covariance stands as it was, without this forecast: {error}"
-            letters = dead_letters(origin, cause, b"", track.object_id.encode())
+            stands = "its covariance stands as it was, without this forecast"
+            letters = letters_of_failure(error, origin, track.object_id.encode(), b"", stands)
             return track, [*letters], StormImpact()
         return refreshed, outputs, StormImpact(int(bool(outputs)), (affected,) if affected else ())
+
+    def on_tick(
+        self, track: TrackT, clock: Clock, context: Context
+    ) -> tuple[TrackT | None, list[Output]]:
+        """Call `on_time`. A failure gives a dead letter, so that it holds up no other object."""
+        try:
+            return self.on_time(track, clock, context)
+        except Exception as error:
+            origin = f"object {track.object_id} {self.source} track"
+            stands = "it stands as it was, although time has passed"
+            return track, [
+                *letters_of_failure(error, origin, track.object_id.encode(), b"", stands)
+            ]
 
 
 AnyPipeline = Pipeline[Any, Any]

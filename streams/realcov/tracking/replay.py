@@ -1,27 +1,31 @@
 """The steps, driven from memory with no broker."""
 
+import math
 from collections.abc import Callable, Generator, Iterable, Iterator
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import msgspec
 
 from realcov.errors import RealcovError
+from realcov.messages.conjunction import Conjunction
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter, dead_letters
-from realcov.messages.element_set import ElementSet
 from realcov.messages.identity import identified
 from realcov.messages.status import Key
-from realcov.messages.topics import Input, ObjectInput, Output, key_of, topic_of
+from realcov.messages.topics import Input, ObjectInput, Output, date_of, key_of, topic_of
 from realcov.messages.tuning import TuneCommand
 from realcov.messages.weather import Bulletin
 from realcov.settings import Settings
 from realcov.tracking.following import followed
-from realcov.tracking.pipeline import Context, News, Pipeline, TrackT
+from realcov.tracking.pipeline import Clock, Context, News, Pipeline, TrackT
 from realcov.tracking.registry import BY_SOURCE, BY_TOPIC
 from realcov.tracking.weather import storm
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.record import Record
 from realcov.utc import iso
+
+_TICK = timedelta(minutes=1)
 
 
 class TracksInMemory:
@@ -29,6 +33,7 @@ class TracksInMemory:
 
     def __init__(self, held: dict[Key, Any] | None = None) -> None:
         self.held = {} if held is None else held
+        self.timed = {key: None for key in self.held if BY_SOURCE[key[1]].keeps_time}
 
     def of(self, pipeline: Pipeline[TrackT, Any], object_id: str) -> TrackT | None:
         return self.held.get((object_id, pipeline.source))
@@ -38,6 +43,8 @@ class TracksInMemory:
     ) -> Iterator[Output]:
         """Hold a changed track, and give its outputs and those of the tracks that follow it."""
         self.held[track.object_id, pipeline.source] = track
+        if pipeline.keeps_time:
+            self.timed[track.object_id, pipeline.source] = None
         yield from news.outputs
         for follower, changed, outputs in followed(pipeline, track.object_id, news, context):
             self.held[track.object_id, follower.source] = changed
@@ -49,7 +56,11 @@ def replay(
 ) -> Iterator[Output]:
     """What a worker would publish for these events, in this order. The tracks go in `held`."""
     tracks, record, last_transition = TracksInMemory(held), Record(), None
+    ticked = datetime.min.replace(tzinfo=UTC)
     for event in events:
+        if tracks.timed and (now := date_of(event)) and now - ticked >= _TICK:
+            ticked = now
+            yield from _ticked(tracks, now, Context(settings, Weather.of(record), tracks))
         if not isinstance(event, Bulletin):
             yield from _stepped(tracks, event, Context(settings, Weather.of(record), tracks))
             continue
@@ -89,12 +100,25 @@ def _stepped(tracks: TracksInMemory, event: ObjectInput, context: Context) -> It
     return tracks.keep(pipeline, step.track, News(step.outputs, step.definitive), context)
 
 
+def _ticked(tracks: TracksInMemory, now: datetime, context: Context) -> Iterator[Output]:
+    for key in [*tracks.timed]:
+        pipeline = BY_SOURCE[key[1]]
+        track, outputs = pipeline.on_tick(tracks.held[key], Clock(now, math.inf), context)
+        if track is None:
+            del tracks.held[key], tracks.timed[key]
+            yield from outputs
+        else:
+            yield from tracks.keep(pipeline, track, News(outputs), context)
+
+
 def _refreshed(
     tracks: TracksInMemory, context: Context
 ) -> Generator[Output, None, storm.StormImpact]:
     impacts = []
     for key in tracks.held:
         pipeline = BY_SOURCE[key[1]]
+        if not pipeline.uses_weather:
+            continue
         track, outputs, impact = pipeline.on_forecast(tracks.held[key], context)
         impacts.append(impact)
         yield from tracks.keep(pipeline, track, News(outputs), context)
@@ -104,5 +128,7 @@ def _refreshed(
 def _origin(event: ObjectInput) -> str:
     if isinstance(event, TuneCommand):
         return f"object {event.object_id} request {event.request_id}"
-    epoch = event.elements.epoch if isinstance(event, ElementSet) else event.epoch
-    return f"object {event.object_id} at {iso(epoch)}"
+    if isinstance(event, Conjunction):
+        return f"object {event.object_id} CDM {event.message_id}"
+    epoch = date_of(event)
+    return f"object {event.object_id} at {epoch and iso(epoch)}"
