@@ -88,8 +88,8 @@ channels:
     address: realcov.alerts
     messages:
       tuning_required:
-        summary: Sent once when an object's covariances fail the assessment, and once
-          when they recover.
+        summary: Sent when an object's covariances fail the assessment, fail in a
+          new way, and recover.
         payload:
           $ref: ./tuning_required.schema.json
       storm:

@@ -11,21 +11,26 @@ from realcov.settings import AlertSettings, Settings
 from realcov.tracking.alerts import AlertState, review
 from realcov.tracking.replay import replay
 
-VERDICTS = {"F": "fail", "p": "pass", "?": "insufficient_data"}
+VERDICTS = {"F": "fail", "L": "fail", "p": "pass", "?": "insufficient_data"}
 
 
-def alerts_for(days, direction="too_small", as_published=None):
-    """One letter a day. Returns the alerts by the day they came."""
+def alerts_for(days, as_published=None):
+    """One letter a day: F is too small, and L too large. Gives the alerts by their day."""
     (template,) = of_type(Assessment, replay(feed(1)[:1], Settings()))
-    finding = Finding(2, (AgeRange(0.5, 1.0), AgeRange(2.0, 3.5)), direction, "in_track", 2.5)
+    ages = AgeRange(0.5, 1.0), AgeRange(2.0, 3.5)
+    causes = {
+        "F": (Finding(2, ages, "too_small", "in_track", 2.5),),
+        "L": (Finding(2, ages, "too_large", "radial", 0.2),),
+    }
     state, alerts = AlertState(), {}
     for day, letter in enumerate(days):
-        findings = (finding,) if letter == "F" else ()
+        findings = causes.get(letter, ())
         result = SetRealism(2, VERDICTS[letter], 30, (), (), 42.9, findings=findings)
         realism = Realism(VERDICTS[letter], None, None, 0.5, (result,))
         assessment = replace(template, id=str(day), epoch=EPOCH + timedelta(day), realism=realism)
         if as_published:
-            detail = OperatorDetail(EPOCH, realism, None, (), ())
+            in_sample = Realism("good", 100.0, None, 0.5, ())
+            detail = OperatorDetail(EPOCH, in_sample, None, (), (), since_tuning=realism)
             assessment = replace(assessment, realism=as_published, operator=detail)
         state, alert = review(state, assessment, AlertSettings(2, 4))
         if alert:
@@ -65,19 +70,39 @@ def test_the_alert_says_which_set_ages_axis_and_direction():
         "most of all in-track (errors 2.5 times its sigma)."
     )
     assert alert.severity == "critical"
-    assert alerts_for("FFF", "too_large")[2].severity == "warning"
+    assert alerts_for("LLL")[2].severity == "warning"
 
 
-def test_an_alert_that_goes_by_retuned_covariances_says_so_and_gives_the_published_figure():
-    resolved = alerts_for("FFFppppp", as_published=Realism("fail", 7.0, None, 0.5, ()))[7]
-    assert resolved.in_sample
-    assert resolved.summary.endswith("in sample, with the newest tuning; as published, 7% pass.")
-    assert not alerts_for("FFFppppp")[7].in_sample
+def test_a_standing_warning_becomes_critical_on_the_day_that_the_covariance_is_too_small():
+    alerts = alerts_for("LLLLFFFppppp")
+    assert [(day, a.status, a.severity) for day, a in alerts.items()] == [
+        (2, "firing", "warning"),
+        (4, "firing", "critical"),
+        (11, "resolved", "critical"),
+    ]
+    assert len({alert.alert_id for alert in alerts.values()}) == 1
+    assert len({alert.id for alert in alerts.values()}) == 3
+    assert alerts[4].findings[0].covariance == "too_small"
+
+
+def test_a_standing_alert_s_findings_follow_the_assessment_once_a_week_at_most():
+    alerts = alerts_for("FFF" + "L" * 30)
+    assert {day: a.findings[0].axis for day, a in alerts.items()} == {2: "in_track", 9: "radial"}
+    assert alerts[9].severity == "critical"
+
+
+def test_a_tuned_object_s_alert_goes_by_the_days_since_its_tuning_and_not_by_those_in_sample():
+    whole = Realism("fail", 7.0, None, 0.5, ())
+    assert list(alerts_for("FFF" + "?" * 9, as_published=whole)) == [2]
+    resolved = alerts_for("FFFppppp", as_published=whole)[7]
+    assert (resolved.status, resolved.in_sample) == ("resolved", False)
+    assert resolved.summary.endswith("over the whole window, 7% pass.")
 
 
 def test_in_the_simulated_demo_fleet_only_the_thrusting_object_alerts_and_it_recovers():
     alerts = of_type(Alert, replay(demo_feed(), Settings()))
     assert [(alert.name, alert.status) for alert in alerts] == [
-        ("SIMULATED THRUSTER", "firing"),
+        ("SIMULATED THRUSTER", "firing"),  # too small, when it begins to thrust
+        ("SIMULATED THRUSTER", "firing"),  # too large, once it has stopped
         ("SIMULATED THRUSTER", "resolved"),
     ]

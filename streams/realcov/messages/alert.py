@@ -5,6 +5,7 @@ from typing import Annotated, Literal, TypedDict
 
 from msgspec import Meta, Struct
 
+from realcov.messages.assessment import Origin
 from realcov.messages.common import (
     AnyObjectId,
     Id,
@@ -20,6 +21,7 @@ from realcov.messages.tuning import Tuning
 
 Status = Literal["firing", "resolved"]
 Severity = Literal["critical", "warning"]
+InputFault = Literal["stale_reference", "not_assessed", "late_inputs"]
 
 
 class AlertHeader(TypedDict):
@@ -53,10 +55,10 @@ class Firing(Struct, frozen=True):
 
 
 class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
-    """Sent once when an object's covariances fail the assessment, and once when they recover."""
+    """Sent when an object's covariances fail the assessment, fail in a new way, and recover."""
 
     id: Id
-    alert_id: Annotated[str, Meta(description="Shared by an alert and its resolution.")]
+    alert_id: Annotated[str, Meta(description="Shared by all messages about one alert.")]
     object_id: AnyObjectId
     name: Name
     source: Source
@@ -70,7 +72,7 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     raised_at: Moment
     summary: str
     in_sample: Annotated[
-        bool, Meta(description="True if the figures are of the window retuned, not as published.")
+        bool, Meta(description="False, but for an earlier release's alert on retuned figures.")
     ]
     pass_percent_by_set: tuple[PassPercent, ...]
     findings: tuple[Finding, ...]
@@ -78,6 +80,26 @@ class Alert(Message, frozen=True, kw_only=True, tag="tuning_required"):
     tuning: Annotated[
         Tuning | None, Meta(description="What was applied or proposed when the alert was raised.")
     ] = None
+    origin: Annotated[
+        Origin | None, Meta(description="The operator's kind of input that the figures are of.")
+    ] = None
+
+
+class InputAlert(Message, frozen=True, kw_only=True, tag="input"):
+    """Sent when an object's inputs keep its covariances from a proper test, and when that ends."""
+
+    id: Id
+    alert_id: Annotated[str, Meta(description="Shared by an alert and its resolution.")]
+    object_id: AnyObjectId
+    name: Name
+    source: Source
+    simulated: Simulated
+    cause: Annotated[InputFault, Meta(description="An object has one alert for each, at most.")]
+    status: Status
+    severity: Severity
+    epoch: Moment
+    raised_at: Moment
+    summary: str
 
 
 class AffectedObject(Struct, frozen=True):

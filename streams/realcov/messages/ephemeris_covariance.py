@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from realcov.messages.assessment import Reference
+from realcov.messages.assessment import Origin, Reference
 from realcov.messages.common import AnyObjectId, Id, Moment, Name, Simulated, Source
 from realcov.messages.ephemeris import Points
 from realcov.messages.noise import NoiseModel
 from realcov.messages.realism import RecentRealism
+from realcov.messages.tail import Tail
 from realcov.messages.weather import InTrackVariance, WeatherUsed
 from realcov.settings import TuningMethod
 
-Origin = Literal["definitive_fit", "od_solution", "predicted_ephemeris"]
 CoefficientSource = Literal["solution", "fit", "default"]
 
 
@@ -58,3 +58,6 @@ class EphemerisCovariance(Points, frozen=True, kw_only=True, tag="ephemeris_cova
     realism: RecentRealism
     weather: WeatherUsed = WeatherUsed()
     in_track_budget: tuple[InTrackVariance, ...] = ()
+    tail: Annotated[
+        Tail | None, Meta(description="How far the errors reach. It holds until a manoeuvre.")
+    ] = None

@@ -1,9 +1,12 @@
 """The results of the realism tests, as assessments, alerts and covariances carry them."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from realcov.settings import AssessmentSettings
 
 Axis = Literal["radial", "in_track", "cross_track"]
 
@@ -12,6 +15,12 @@ AXES: tuple[Axis, ...] = ("radial", "in_track", "cross_track")
 
 
 Verdict = Literal["good", "pass", "fail", "insufficient_data"]
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
+
+Expiry = Annotated[
+    date | None,
+    Meta(description="The first UTC day on which the verdict no longer holds. Null if untested."),
+]
 
 
 PassPercent = Annotated[
@@ -53,7 +62,7 @@ class AgeRange(Struct, frozen=True):
 class Finding(Struct, frozen=True):
     """The bins of one set that failed in one direction."""
 
-    set: int
+    set: Annotated[int, Meta(description="0 for the early test, which takes days of every set.")]
     ages: tuple[AgeRange, ...]
     covariance: Literal["too_small", "too_large"]
     axis: Annotated[Axis, Meta(description="The axis that is furthest off in that direction.")]
@@ -89,6 +98,20 @@ class Realism(Struct, frozen=True):
     listed_every: Annotated[
         int, Meta(description="Every bin is tested, but only each nth is listed in a set.")
     ] = 1
+    expires_on: Expiry = None
+    early_findings: Annotated[
+        tuple[Finding, ...],
+        Meta(description="A gross failure of the newest predictions. It makes the verdict `fail`."),
+    ] = ()
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*self.early_findings, *(found for s in self.sets for found in s.findings))
+
+    def on(self, day: date) -> "Realism":
+        """The result as it stands on a day: without a verdict, if that has expired."""
+        expired = self.expires_on is not None and day >= self.expires_on
+        return replace(self, verdict="insufficient_data") if expired else self
 
     @property
     def outlier_days(self) -> list[date]:
@@ -108,9 +131,23 @@ class Growth(Struct, frozen=True):
 
 
 class RecentRealism(Struct, frozen=True):
-    """The object's latest assessment, in brief."""
+    """The latest assessment of the covariances like the one that carries this, in brief."""
 
     verdict: Verdict = "insufficient_data"
     assessed_on: date | None = None
     pass_percent: PassPercent = None
     containment: Containment | None = None
+    expires_on: Expiry = None
+
+    @property
+    def expiry(self) -> date | None:
+        """`expires_on`, or for a verdict that was written without one, the default expiry."""
+        if self.expires_on or self.assessed_on is None or self.verdict == "insufficient_data":
+            return self.expires_on
+        return self.assessed_on + timedelta(AssessmentSettings().verdict_days)
+
+    def on(self, day: date) -> "RecentRealism":
+        """What may be claimed on a day: no verdict and no figures, once they have expired."""
+        if self.expiry is None or day < self.expiry:
+            return self
+        return RecentRealism(assessed_on=self.assessed_on, expires_on=self.expiry)

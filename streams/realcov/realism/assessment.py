@@ -6,13 +6,14 @@ that each take every third day. In each set, each bin of prediction age is teste
 
 import math
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
 from realcov.arrays import Floats, Integers, kernel
-from realcov.messages.realism import Finding, Realism, SetRealism, Verdict
+from realcov.messages.realism import WORST_FIRST, Finding, Realism, SetRealism
 from realcov.realism import summary
 from realcov.realism.cramer_von_mises import p_values, statistics, survivals
 from realcov.realism.diagnosis import diagnose
@@ -20,7 +21,6 @@ from realcov.realism.outliers import outlying_predictions
 from realcov.realism.residuals import Residuals
 from realcov.settings import AssessmentSettings
 
-_WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
 _IN_TRACK = 1
 _MOST_LISTED = 168
 
@@ -39,13 +39,28 @@ def assess(
         sets.append(_assess_set(phase + 1, ordinals[rows], members, bin_days, rules))
     percentages = [result.pass_percent for result in sets if result.pass_percent is not None]
     return Realism(
-        verdict=min((result.verdict for result in sets), key=_WORST_FIRST.index),
+        verdict=min((result.verdict for result in sets), key=WORST_FIRST.index),
         pass_percent=sum(percentages) / len(percentages) if percentages else None,
         containment=summary.containment(residuals) if percentages else None,
         bin_days=bin_days,
         sets=tuple(sets),
         listed_every=_stride(residuals),
+        expires_on=_expiry(days, residuals, rules),
     )
+
+
+def _expiry(days: Sequence[date], residuals: Residuals, rules: AssessmentSettings) -> date | None:
+    """A verdict lasts a set time after the newest prediction that was followed for long.
+
+    That is to at least half the greatest age with an error, so that a run of predictions that are
+    all cut short cannot keep an old verdict alive.
+    """
+    scored = ~np.isnan(residuals.squared_distances)
+    if not scored.any():
+        return None
+    half = int(np.flatnonzero(scored.any(axis=0))[-1]) // 2
+    newest = max(compress(days, scored[:, half:].any(axis=1).tolist()))
+    return newest + timedelta(rules.verdict_days)
 
 
 def _assess_set(

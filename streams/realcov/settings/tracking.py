@@ -22,7 +22,7 @@ class WeatherSettings(Section, frozen=True):
 
 
 class AssessmentSettings(Section, frozen=True):
-    """The defaults are those of Zaidi and Hejduk (2016), but for the two minimums."""
+    """The defaults are those of Zaidi and Hejduk (2016), but for the last three."""
 
     window_days: Annotated[int, Meta(ge=5, le=730)] = 90
     sets: Annotated[int, Meta(ge=1, le=10)] = 3
@@ -35,6 +35,7 @@ class AssessmentSettings(Section, frozen=True):
     max_outliers: Annotated[int, Meta(ge=0, le=20)] = 4
     min_samples: Annotated[int, Meta(ge=5)] = 10
     min_tested_percent: _Percent = 40.0
+    verdict_days: Annotated[int, Meta(ge=1, le=365)] = 14  # after the newest prediction tested
 
     def __post_init__(self) -> None:
         if self.good_percent < self.required_percent:

@@ -1,25 +1,33 @@
-"""When a tuning-required alert is raised and resolved, and what it says."""
+"""When a tuning-required alert is raised, revised and resolved, and what it says."""
 
-from collections.abc import Iterable
+import math
+import sys
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.messages.alert import Alert, Firing, Status
-from realcov.messages.assessment import Assessment
+from realcov.messages.alert import Alert, Firing, Severity, Status
+from realcov.messages.assessment import ORIGIN_WORDS, Assessment
 from realcov.messages.common import digest
-from realcov.messages.realism import AgeRange, Finding, RecentRealism, SetRealism
+from realcov.messages.realism import AgeRange, Finding, Realism, RecentRealism, SetRealism
 from realcov.messages.topics import Output
 from realcov.settings import AlertSettings
 from realcov.utc import utc_date
+
+# New findings are sent no more often than this, unless they make the alert critical.
+_REVISION_DAYS = 7
+_MATERIAL_FACTOR = 3.0  # a change in the size of the fault that is worth a message
 
 
 class AlertState(Struct, frozen=True):
     firing: Firing | None = None
     # The first day of an unbroken run of assessments that all call for a change.
     turning_since: date | None = None
+    sent: tuple[Finding, ...] = ()  # the findings in the standing alert's newest message
+    sent_on: date | None = None
 
 
 def review(
@@ -27,28 +35,36 @@ def review(
 ) -> tuple[AlertState, Alert | None]:
     """Fire or resolve the alert once the verdict that calls for it has lasted long enough.
 
-    A verdict of insufficient data does neither.
+    A verdict of insufficient data does neither. The early test has already waited for several
+    days of errors, so its failure fires at once.
     """
-    verdict, today = assessment.current.verdict, utc_date(assessment.epoch)
-    if verdict not in (("good", "pass") if state.firing else ("fail",)):
+    realism, today = assessment.current, utc_date(assessment.epoch)
+    if state.firing and realism.verdict == "fail":
+        return _revised(replace(state, turning_since=None), state.firing, assessment)
+    if realism.verdict not in (("good", "pass") if state.firing else ("fail",)):
         return replace(state, turning_since=None), None
     since = state.turning_since or today
     wait_days = rules.resolve_after_days if state.firing else rules.raise_after_days
-    if (today - since).days < wait_days:
+    if (today - since).days < wait_days and not realism.early_findings:
         return replace(state, turning_since=since), None
     if state.firing:
         summary = f"Every set has passed since {since}."
         return AlertState(), _alert(state.firing, "resolved", summary, assessment)
-    too_small = any(finding.covariance == "too_small" for finding in _findings(assessment))
-    firing = Firing(
-        digest("alert", assessment.id), assessment.epoch, "critical" if too_small else "warning"
-    )
-    summary = " ".join(describe(result) for result in assessment.current.sets if result.findings)
-    return AlertState(firing), _alert(firing, "firing", summary, assessment)
+    firing = Firing(digest("alert", assessment.id), assessment.epoch, _severity(realism.findings))
+    return _fired(firing, assessment)
 
 
-class Assessed(Protocol):
-    """A track that has a verdict and a tuning-required alert."""
+class Reviewed(Protocol):
+    """Something that has a verdict and a tuning-required alert."""
+
+    @property
+    def alert(self) -> AlertState: ...
+    @property
+    def realism(self) -> RecentRealism: ...
+
+
+class Assessed(Reviewed, Protocol):
+    """A whole track that is reviewed."""
 
     @property
     def object_id(self) -> str: ...
@@ -56,10 +72,6 @@ class Assessed(Protocol):
     def name(self) -> str: ...
     @property
     def simulated(self) -> bool: ...
-    @property
-    def alert(self) -> AlertState: ...
-    @property
-    def realism(self) -> RecentRealism: ...
 
 
 def on_expiry(track: Assessed, source: str, silent_days: float) -> list[Output]:
@@ -86,13 +98,59 @@ def on_expiry(track: Assessed, source: str, silent_days: float) -> list[Output]:
 
 def describe(result: SetRealism) -> str:
     """Why a set failed, in a sentence."""
-    causes = "; ".join(
+    causes = _causes(result.findings)
+    return f"Set {result.set} passed {result.pass_percent:.0f}% of its bins: {causes}."
+
+
+def _revised(
+    state: AlertState, firing: Firing, assessment: Assessment
+) -> tuple[AlertState, Alert | None]:
+    """Fire a standing alert again if it has become critical, or if its findings have changed."""
+    findings = assessment.current.findings
+    if firing.severity == "warning" and _severity(findings) == "critical":
+        return _fired(replace(firing, severity="critical"), assessment, assessment.id)
+    waited = (
+        not state.sent_on or (utc_date(assessment.epoch) - state.sent_on).days >= _REVISION_DAYS
+    )
+    if waited and findings and _differ(state.sent, findings):
+        return _fired(firing, assessment, assessment.id)
+    return state, None
+
+
+def _severity(findings: Iterable[Finding]) -> Severity:
+    return "critical" if any(found.covariance == "too_small" for found in findings) else "warning"
+
+
+def _differ(sent: Sequence[Finding], findings: Sequence[Finding]) -> bool:
+    """Whether the finding that is furthest off has a new direction, axis or size."""
+    furthest = max(findings, key=lambda found: abs(_log_scale(found)))
+    return not any(
+        (found.covariance, found.axis) == (furthest.covariance, furthest.axis)
+        and abs(_log_scale(found) - _log_scale(furthest)) <= math.log(_MATERIAL_FACTOR)
+        for found in sent
+    )
+
+
+def _log_scale(finding: Finding) -> float:
+    return math.log(max(finding.sigma_scale, sys.float_info.min))  # errors can be exactly zero
+
+
+def _fired(firing: Firing, assessment: Assessment, *revision: str) -> tuple[AlertState, Alert]:
+    realism = assessment.current
+    sentences = [describe(result) for result in realism.sets if result.findings]
+    if realism.early_findings:
+        sentences.insert(0, f"The newest predictions failed: {_causes(realism.early_findings)}.")
+    state = AlertState(firing, sent=realism.findings, sent_on=utc_date(assessment.epoch))
+    return state, _alert(firing, "firing", " ".join(sentences), assessment, *revision)
+
+
+def _causes(findings: Iterable[Finding]) -> str:
+    return "; ".join(
         f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages)} days, "
         f"most of all {finding.axis.replace('_', '-')} "
         f"(errors {finding.sigma_scale:.2g} times its sigma)"
-        for finding in result.findings
+        for finding in findings
     )
-    return f"Set {result.set} passed {result.pass_percent:.0f}% of its bins: {causes}."
 
 
 def _ages(ranges: Iterable[AgeRange]) -> str:
@@ -100,25 +158,34 @@ def _ages(ranges: Iterable[AgeRange]) -> str:
     return " and ".join("-".join(dict.fromkeys(pair)) for pair in ends)
 
 
-def _findings(assessment: Assessment) -> tuple[Finding, ...]:
-    return tuple(finding for result in assessment.current.sets for finding in result.findings)
+def _passing(realism: Realism) -> str:
+    percent = realism.pass_percent
+    return "there is too little data" if percent is None else f"{percent:.0f}% pass"
 
 
-def _alert(firing: Firing, status: Status, summary: str, assessment: Assessment) -> Alert:
-    retuned = assessment.current is not assessment.realism
-    if retuned:
-        published = assessment.realism.pass_percent
-        figure = "there is too little data" if published is None else f"{published:.0f}% pass"
-        summary += f" That is in sample, with the newest tuning; as published, {figure}."
+def _alert(
+    firing: Firing, status: Status, summary: str, assessment: Assessment, *revision: str
+) -> Alert:
+    detail, current = assessment.operator, assessment.current
+    if detail is None and assessment.reference == "definitive":
+        summary = f"Against definitive orbits: {summary}"
+    if detail and detail.origin:
+        summary += f" This is about the {ORIGIN_WORDS[detail.origin]}."
+    if current is not assessment.realism:
+        summary += (
+            f" Since the first tuning, out of sample, {_passing(current)}; "
+            f"over the whole window, {_passing(assessment.realism)}."
+        )
     return Alert(
-        **firing.header(status, assessment.epoch),
+        **firing.header(status, assessment.epoch, *revision),
         object_id=assessment.object_id,
         name=assessment.name,
         source=assessment.source,
         simulated=assessment.simulated,
         summary=summary,
-        in_sample=retuned,
-        pass_percent_by_set=tuple(result.pass_percent for result in assessment.current.sets),
-        findings=_findings(assessment),
+        in_sample=False,
+        pass_percent_by_set=tuple(result.pass_percent for result in current.sets),
+        findings=current.findings,
         assessment_id=assessment.id,
+        origin=detail.origin if detail else None,
     )

@@ -9,12 +9,11 @@ from msgspec.structs import replace
 
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment
-from realcov.messages.realism import RecentRealism
 from realcov.settings import AlertSettings
 from realcov.tracking import alerts
 from realcov.utc import utc_date
 
-_Track = TypeVar("_Track", bound=alerts.Assessed)
+_Track = TypeVar("_Track", bound=alerts.Reviewed)
 
 
 class Review(NamedTuple, Generic[_Track]):
@@ -34,8 +33,6 @@ def daily_review(
     today = utc_date(now)
     if track.realism.assessed_on == today:
         return None
-    assessment = assess()
+    assessment = assess().without_expired_verdicts()
     alert_state, alert = alerts.review(track.alert, assessment, rules)
-    realism = assessment.realism
-    recent = RecentRealism(realism.verdict, today, realism.pass_percent, realism.containment)
-    return Review(replace(track, realism=recent, alert=alert_state), assessment, alert)
+    return Review(replace(track, realism=assessment.in_brief, alert=alert_state), assessment, alert)

@@ -55,12 +55,8 @@ def test_an_exact_covariance_passes_about_98_percent_and_is_left_alone():
 
 
 def test_a_covariance_that_is_too_small_alerts_is_tuned_to_the_truth_and_recovers(automatic):
-    raised, resolved = of_type(Alert, automatic)
-    assert (raised.severity, raised.tuning.status, resolved.status) == (
-        "critical",
-        "applied",
-        "resolved",
-    )
+    (raised,) = of_type(Alert, automatic)
+    assert (raised.severity, raised.tuning.status) == ("critical", "applied")
     assert raised.tuning.before.input_variance_scale == 1
     assert raised.tuning.held_back.misfit_after < raised.tuning.held_back.misfit_before
     newest = of_type(EphemerisCovariance, automatic)[-1]

@@ -8,8 +8,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.arrays import Floats
+from realcov.messages.assessment import Origin
 from realcov.messages.elements import MeanElements
-from realcov.messages.ephemeris_covariance import CoefficientSource, Origin
+from realcov.messages.ephemeris_covariance import CoefficientSource
 from realcov.messages.solution import Manoeuvre, OdSolution
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.kepler import with_state
