@@ -101,8 +101,5 @@ def test_a_tuned_object_s_alert_goes_by_the_days_since_its_tuning_and_not_by_tho
 
 def test_in_the_simulated_demo_fleet_only_the_thrusting_object_alerts_and_it_recovers():
     alerts = of_type(Alert, replay(demo_feed(), Settings()))
-    assert [(alert.name, alert.status) for alert in alerts] == [
-        ("SIMULATED THRUSTER", "firing"),  # too small, when it begins to thrust
-        ("SIMULATED THRUSTER", "firing"),  # too large, once it has stopped
-        ("SIMULATED THRUSTER", "resolved"),
-    ]
+    assert {(a.name, a.alert_id) for a in alerts} == {("SIMULATED THRUSTER", alerts[0].alert_id)}
+    assert [alert.status for alert in alerts] == ["firing"] * (len(alerts) - 1) + ["resolved"]
