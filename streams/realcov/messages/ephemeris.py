@@ -8,7 +8,7 @@ from realcov.messages.common import AnyObjectId, Message, Moment, Name, Six, Upp
 
 Role = Literal["definitive", "predicted"]
 
-MAX_PARTS, MAX_SPAN_DAYS = 1000, 400
+MAX_PARTS, MAX_POINTS, MAX_SPAN_DAYS = 1000, 1_000_000, 400
 
 _MAX_OFFSET_S = MAX_SPAN_DAYS * 86_400
 

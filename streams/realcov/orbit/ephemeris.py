@@ -5,17 +5,18 @@ from itertools import pairwise
 
 import numpy as np
 from msgspec import Struct
-from scipy.interpolate import make_interp_spline
+from numpy.typing import NDArray
 
 from realcov.arrays import Floats, Integers
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M
 
-# A longer step is a gap. Up to it (5 minutes in LEO), interpolation holds to centimetres.
-MAX_STEP_RAD = 0.36
+# A longer step is a gap. Up to it (6 minutes in LEO), interpolation holds to about a metre.
+MAX_STEP_RAD = 0.45
+FEWEST_POSITIONS = 10  # for a spline to give their velocities
 
 _HERMITE_POINTS = 4
 _UNEVEN_STEPS = 4.0  # a change of step by this factor is how most tools mark a burn
-_SPLINE_DEGREE = 9
 _MAX_RADIUS_M = 2e9
 _ROUNDING = 1e-4  # of a correlation matrix's eigenvalues
 _SAME_TIME_S = 1e-5
@@ -84,28 +85,29 @@ def ric_axes(states: Floats) -> Floats:
 
 
 def unbroken(table: Segment) -> Segments:
-    """Check a table, and cut it at its gaps and changes of step. Raises `ValueError`."""
+    """Check a table, and cut it at its gaps and changes of step. Raises `OrbitError`."""
     runs = _runs(table.times_s, table.states[:, :3])
     check_states(table.states)
     if table.covariances_ric is not None:
         check_covariances(table.covariances_ric)
     segments = tuple(table.rows(run) for run in runs)
-    for segment in segments:
-        _check_velocities(segment)
+    if any(jumps(segment.times_s, segment.states).any() for segment in segments):
+        raise OrbitError("the velocities do not match the positions; check the units and the frame")
     return segments
 
 
 def from_positions(times_s: Floats, positions_m: Floats) -> Segments:
     """With velocities from a spline. A stretch too short for that is left out."""
+    from scipy.interpolate import make_interp_spline  # slow to import, and few files need it
+
     segments = []
     for run in _runs(times_s, positions_m):
         ages_s = times_s[run] - times_s[0]
-        if len(ages_s) > _SPLINE_DEGREE:
-            velocities_m_s = make_interp_spline(ages_s, positions_m[run], _SPLINE_DEGREE)(ages_s, 1)
+        if len(ages_s) >= FEWEST_POSITIONS:
+            spline = make_interp_spline(ages_s, positions_m[run], FEWEST_POSITIONS - 1)
+            velocities_m_s = spline(ages_s, 1)
             segments.append(Segment(times_s[run], np.hstack((positions_m[run], velocities_m_s))))
             check_states(segments[-1].states)
-    if not segments:
-        raise ValueError(f"positions alone need {_SPLINE_DEGREE + 1} points in a row, with no gap")
     return tuple(segments)
 
 
@@ -113,28 +115,54 @@ def check_states(states: Floats) -> None:
     radii_m = _radii_m(states[:, :3])
     speeds_m_s = np.hypot.reduce(states[:, 3:], axis=1)
     if not (speeds_m_s < 2 * np.sqrt(MU_M3_S2 / radii_m)).all():
-        raise ValueError("a velocity is far above escape speed; check the units")
+        raise OrbitError("a velocity is far above escape speed; check the units")
     if not (np.linalg.norm(np.cross(states[:, :3], states[:, 3:]), axis=1) > 100 * radii_m).all():
-        raise ValueError("a velocity is too small for an orbit; check the units")
+        raise OrbitError("a velocity is too small for an orbit; check the units")
 
 
 def check_covariances(covariances: Floats) -> None:
     variances = np.diagonal(covariances, axis1=-2, axis2=-1)
     if not (np.isfinite(covariances).all() and (variances >= 0).all()):
-        raise ValueError("a covariance has a negative variance, or a value that is not a number")
+        raise OrbitError("a covariance has a negative variance, or a value that is not a number")
     sigmas = np.sqrt(np.where(variances > 0, variances, 1))
     correlations = covariances / sigmas[..., :, None] / sigmas[..., None, :]
     if np.abs(correlations - correlations.mT).max() > _ROUNDING:
-        raise ValueError("a covariance is not symmetric")
+        raise OrbitError("a covariance is not symmetric")
     if np.linalg.eigvalsh(correlations).min() < -_ROUNDING:
-        raise ValueError("a covariance is not positive semi-definite")
+        raise OrbitError("a covariance is not positive semi-definite")
+
+
+def is_in_orbit(radii_m: Floats) -> NDArray[np.bool_]:
+    return (radii_m > 0.99 * RADIUS_M) & (radii_m < _MAX_RADIUS_M)
+
+
+def longest_steps_s(positions_m: Floats) -> Floats:
+    """How long each step may be, for interpolation across it to hold."""
+    radii_m = _radii_m(positions_m)
+    return MAX_STEP_RAD * np.sqrt(np.minimum(radii_m[1:], radii_m[:-1]) ** 3 / MU_M3_S2)
+
+
+def gaps(times_s: Floats, positions_m: Floats) -> NDArray[np.bool_]:
+    """Whether each step is too long to interpolate across, or far longer than those beside it."""
+    steps_s = np.diff(times_s)
+    found = steps_s > longest_steps_s(positions_m)
+    found[1:-1] |= steps_s[1:-1] > _UNEVEN_STEPS * np.maximum(steps_s[:-2], steps_s[2:])
+    return found
+
+
+def jumps(times_s: Floats, states: Floats) -> NDArray[np.bool_]:
+    """Whether each step's move is far from what its velocities give."""
+    moves_m = np.diff(states[:, :3], axis=0)
+    means_m_s = (states[1:, 3:] + states[:-1, 3:]) / 2
+    misses_m = np.linalg.norm(moves_m - means_m_s * np.diff(times_s)[:, None], axis=1)
+    found: NDArray[np.bool_] = misses_m > 0.05 * np.linalg.norm(moves_m, axis=1) + 100
+    return found
 
 
 def _radii_m(positions_m: Floats) -> Floats:
     radii_m: Floats = np.hypot.reduce(positions_m, axis=1)
-    wrong = ~((radii_m > 0.99 * RADIUS_M) & (radii_m < _MAX_RADIUS_M))
-    if wrong.any():
-        raise ValueError(
+    if (wrong := ~is_in_orbit(radii_m)).any():
+        raise OrbitError(
             f"a position is {radii_m[wrong][0] / 1e3:.6g} km from Earth's centre; check the units"
         )
     return radii_m
@@ -143,26 +171,13 @@ def _radii_m(positions_m: Floats) -> Floats:
 def _runs(times_s: Floats, positions_m: Floats) -> list[slice]:
     steps_s = np.diff(times_s)
     if (steps_s <= 0).any():
-        raise ValueError(f"the time of point {np.argmax(steps_s <= 0) + 2} does not rise")
-    radii_m = _radii_m(positions_m)
-    gaps = steps_s > MAX_STEP_RAD * np.sqrt(np.minimum(radii_m[1:], radii_m[:-1]) ** 3 / MU_M3_S2)
-    if len(steps_s) > 1:
-        beside_s = np.pad(steps_s, 1, mode="reflect")
-        gaps[1:-1] |= (steps_s > _UNEVEN_STEPS * np.maximum(beside_s[:-2], beside_s[2:]))[1:-1]
+        raise OrbitError(f"the time of point {np.argmax(steps_s <= 0) + 2} does not rise")
     runs = []
-    for start, stop in pairwise([0, *np.flatnonzero(gaps) + 1, len(times_s)]):
+    for start, stop in pairwise([0, *np.flatnonzero(gaps(times_s, positions_m)) + 1, len(times_s)]):
         changes = np.abs(np.diff(np.log(steps_s[start : stop - 1]))) > np.log(_UNEVEN_STEPS)
         corners = [start, *start + 1 + np.flatnonzero(changes), stop - 1]
         runs += [slice(first, last + 1) for first, last in pairwise(corners)]
     return runs
-
-
-def _check_velocities(segment: Segment) -> None:
-    moves_m = np.diff(segment.states[:, :3], axis=0)
-    means_m_s = (segment.states[1:, 3:] + segment.states[:-1, 3:]) / 2
-    misses_m = np.linalg.norm(moves_m - means_m_s * np.diff(segment.times_s)[:, None], axis=1)
-    if (misses_m > 0.05 * np.linalg.norm(moves_m, axis=1) + 100).any():
-        raise ValueError("the velocities do not match the positions; check the units and the frame")
 
 
 def _covering(segments: Segments, times_s: Floats) -> Iterator[tuple[Segment, Integers]]:

@@ -11,6 +11,7 @@ from realcov.arrays import symmetric, upper_triangle
 from realcov.messages.common import digest
 from realcov.messages.ephemeris import EphemerisPart, Points, Role
 from realcov.orbit.ephemeris import Segment, Segments, ric_axes, span_s
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.time_scales import to_tai_s, to_utc
 
@@ -81,7 +82,7 @@ def joined(pieces: Sequence[tuple[int, Segment]]) -> Segments:
         tables = [table for _, table in group]
         covariances = [t.covariances_ric for t in tables if t.covariances_ric is not None]
         if 0 < len(covariances) < len(tables):
-            raise ValueError("only some parts of a segment have covariances")
+            raise OrbitError("only some parts of a segment have covariances")
         segments.append(
             Segment(
                 np.concatenate([table.times_s for table in tables]),

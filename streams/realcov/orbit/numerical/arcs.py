@@ -7,6 +7,7 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.orbit.ephemeris import Segments, span_s, states_at
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.numerical.gravity import MU_M3_S2
 from realcov.orbit.numerical.propagator import Forces, propagate
 
@@ -59,7 +60,7 @@ def fit(arc: Segments, forces: Forces) -> Fit:
             trial = replace(forces, drag_m2_kg=unknowns[6], radiation_m2_kg=unknowns[7])
             flown = propagate(first_s, unknowns[:6], ages_s[rows], trial)
             if flown.reentered:
-                raise ArithmeticError("the fit of the definitive arc re-enters")
+                raise OrbitError("the fit of the definitive arc re-enters")
             design = flown.partials[:, :3, :8].reshape(-1, 8)
             misses_m = (observed[rows] - flown.states)[:, :3].ravel()
             step, covariance = _correction(design, misses_m, prior - unknowns[6:], repeats)
@@ -67,7 +68,7 @@ def fit(arc: Segments, forces: Forces) -> Fit:
             if np.abs(design @ step).max() < _CONVERGED_M:
                 break
         else:
-            raise ArithmeticError("the fit of the definitive arc does not converge")
+            raise OrbitError("the fit of the definitive arc does not converge")
     to_end = np.vstack((flown.partials[-1, :, :8], np.eye(8)[6]))
     drag_m2_kg, radiation_m2_kg = np.maximum(unknowns[6:], 0).tolist()
     state = flown.states[-1] + to_end[:6] @ step

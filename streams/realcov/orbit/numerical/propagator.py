@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from realcov.arrays import Floats
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.numerical.atmosphere import CLIMATOLOGY, VACUUM, Atmosphere, air_along
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.collocation import Flight, fly
@@ -132,10 +133,10 @@ def propagate(
 
 def _check(ages_s: Floats, burns: Sequence[Burn]) -> None:
     if not (len(ages_s) and ages_s[0] >= 0 and (np.diff(ages_s) >= 0).all()):
-        raise ValueError("the ages must rise from zero or more")
+        raise OrbitError("the ages must rise from zero or more")
     edges_s = [0, *(age for burn in burns for age in (burn.start_age_s, burn.end_age_s))]
     if (np.diff(edges_s) < 0).any():
-        raise ValueError("the burns must follow the epoch and one another, without overlap")
+        raise OrbitError("the burns must follow the epoch and one another, without overlap")
 
 
 def _leg(
@@ -163,7 +164,7 @@ def _leg(
             return flight
     if len(flight.states) < len(stops_s):
         return flight  # The last minute of a re-entry need not settle.
-    raise ArithmeticError("the drag is too strong for the track to settle")
+    raise OrbitError("the drag is too strong for the track to settle")
 
 
 def _chained(before: Flight, leg: Flight, thrust_per_delta_v: Floats) -> Flight:

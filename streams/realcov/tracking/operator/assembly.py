@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from realcov.messages.ephemeris import MAX_PARTS, EphemerisPart, Role
+from realcov.messages.ephemeris import MAX_PARTS, MAX_POINTS, EphemerisPart, Role
 from realcov.orbit.ephemeris import Segment, Segments, check_states, unbroken
 from realcov.orbit.ephemeris_parts import joined, table_of
+from realcov.orbit.errors import OrbitError
 
 _MOST_PENDING = 4
-_MOST_POINTS = 1_000_000
 
 
 class Pending(Struct, frozen=True):
@@ -27,21 +27,21 @@ class Assembly(NamedTuple):
 
 
 def add(pending: tuple[Pending, ...], part: EphemerisPart) -> Assembly:
-    """Raises `ValueError` if the part, or the ephemeris that it completes, cannot be right."""
+    """Raises `OrbitError` if the part, or the ephemeris that it completes, cannot be right."""
     check_states(np.array(part.states_si, dtype=float))
     others = tuple(entry for entry in pending if entry.ephemeris_id != part.ephemeris_id)
     fresh = Pending(part.ephemeris_id, part.role, part.parts, {})
     before = next((entry for entry in pending if entry.ephemeris_id == part.ephemeris_id), fresh)
     if (before.role, before.parts) != (part.role, part.parts):
-        raise ValueError("its role or its count of parts differs from that of an earlier part")
+        raise OrbitError("its role or its count of parts differs from that of an earlier part")
     received = before.received | {part.part: (part.segment, table_of(part))}
-    if sum(len(table.times_s) for _, table in received.values()) > _MOST_POINTS:
-        raise ValueError(f"the ephemeris has over {_MOST_POINTS:,} points; send it as shorter arcs")
+    if sum(len(table.times_s) for _, table in received.values()) > MAX_POINTS:
+        raise OrbitError(f"the ephemeris has over {MAX_POINTS:,} points; send it as shorter arcs")
     if len(received) == part.parts:
         tables = joined([received[number] for number in sorted(received)])
         whole = tuple(segment for table in tables for segment in unbroken(table))
         if len(whole) > MAX_PARTS:
-            raise ValueError(f"its gaps cut the ephemeris into over {MAX_PARTS:,} segments")
+            raise OrbitError(f"its gaps cut the ephemeris into over {MAX_PARTS:,} segments")
         return Assembly(others, whole)
     waiting = (*others, Pending(part.ephemeris_id, part.role, part.parts, received))
     abandoned = waiting[0] if len(waiting) > _MOST_PENDING else None

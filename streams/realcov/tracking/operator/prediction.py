@@ -12,6 +12,7 @@ from realcov.messages.noise import NoiseModel
 from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.frames import for_states, mapped
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.propagator import Forces, Propagation, propagate
@@ -137,7 +138,7 @@ def _propagated(source: EpochState, settings: Settings) -> EphemerisPrediction:
     ages_s = np.concatenate(stretches)
     flown = propagate(source.epoch_s, source.state, ages_s, forces_of(known, outlook, rules), burns)
     if len(flown.states) < 2:
-        raise ValueError("the object is below 100 km at the epoch, or within a step of it")
+        raise OrbitError("the object is below 100 km at the epoch, or within a step of it")
     to_ric = for_states(ephemeris.ric_axes(flown.states))
     initial = mapped(to_ric @ flown.partials[..., :7], source.covariance)
     ages_s = ages_s[: len(flown.states)]
@@ -177,7 +178,7 @@ def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     )
     flown = propagate(source.epoch_s, states[ages_s.argmin()], distinct_s, shape)
     if flown.reentered:
-        raise ValueError("the orbit at the start of the prediction dips below 100 km")
+        raise OrbitError("the orbit at the start of the prediction dips below 100 km")
     found = _terms(source, distinct_s, flown, Coefficients().drag_m2_kg, settings.weather)
     terms, from_drivers_m2 = (array[rows] for array in found)
     given = [s.covariances_ric for s in segments if s.covariances_ric is not None]
