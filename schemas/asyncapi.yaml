@@ -102,6 +102,11 @@ channels:
           from again.
         payload:
           $ref: ./silence.schema.json
+      input:
+        summary: Sent when an object's inputs keep its covariances from a proper test,
+          and when that ends.
+        payload:
+          $ref: ./input.schema.json
       collision:
         summary: Sent when an event calls for action or tuning changes its decision,
           and when that ends.

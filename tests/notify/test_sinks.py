@@ -1,8 +1,12 @@
 import json
+import time
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from msgspec.structs import replace
 
-from builders import HOSTILE, alert, jsonl
+import servers
+from builders import EPOCH, HOSTILE, alert, jsonl
 from realcov.clients.web import WebError
 from realcov.notify.alertmanager import Alertmanager
 from realcov.notify.local import JsonLines
@@ -51,6 +55,43 @@ def test_alertmanager_hears_again_of_what_stood_before_a_restart_until_it_is_res
     assert standing["labels"] == ended["labels"]
     assert (standing["endsAt"][:10], ended["endsAt"][:19]) == ("1970-01-08", "1970-01-01T00:02:00")
     assert not sink.is_due(0, 1000.0)
+
+
+@pytest.mark.usefixtures("prometheus_tools")
+def test_a_real_alertmanager_holds_just_what_stands_through_restarts_and_revisions(mock, tmp_path):
+    def held():
+        found = json.loads(servers.get(manager.port, "/api/v2/alerts"))
+        return {(a["labels"].get("object_id"), a["labels"]["severity"]): a for a in found}
+
+    def restarted(delivered):
+        url = f"http://127.0.0.1:{manager.port}"
+        sink = Alertmanager(url, SubscribeSettings(most_standing=2))
+        sink.recall(delivered)
+        return sink
+
+    tomorrow = datetime.now(UTC) + timedelta(1)
+    first = [alert(0, severity="warning"), replace(alert(1), raised_at=tomorrow), alert(2)]
+    with servers.alertmanager(tmp_path, mock.url) as manager:
+        restarted([]).deliver(first, time.time())
+        assert held().keys() == {("101", "warning"), ("102", "critical"), (None, "critical")}
+        starts = [datetime.fromisoformat(entry["startsAt"]) for entry in held().values()]
+        assert EPOCH == min(starts) < max(starts) < datetime.now(UTC)
+
+        # The topic's partitions are read back in another order.
+        sink = restarted(first[::-1])
+        sink.deliver([replace(alert(0), id="escalated")], time.time())
+        assert held().keys() == {("101", "critical"), ("102", "critical"), (None, "critical")}
+        sink.deliver([alert(number, "resolved") for number in range(3)], time.time())
+        assert held() == {}
+
+
+def test_an_alert_that_may_have_been_named_is_ended_even_if_alertmanager_lists_nothing(mock):
+    sink = Alertmanager(mock.url, SubscribeSettings(most_standing=1))
+    sink.recall([alert(0), alert(1)])
+    mock.replies = [(405, "")]
+    sink.deliver([alert(1, "resolved")], 0.0)
+    ends = {e["labels"].get("object_id"): e["endsAt"] for e in json.loads(mock.requests[1].body)}
+    assert ends[None] == ends["102"] < ends["101"]
 
 
 def test_a_name_is_one_line_of_plain_text_in_slack(mock):

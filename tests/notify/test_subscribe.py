@@ -21,7 +21,8 @@ def test_alerts_are_committed_only_once_delivered_and_are_never_delivered_twice(
     assert delivered() == (1, [["firing-0"]] * 5, ["firing-0"])
     mock.usual = 200, ""
     assert delivered() == (0, [["firing-0"]], ["firing-0"])
-    publish([alert(0), alert(0, "resolved")], cluster.kafka)
+    # Whoever heard of an alert hears of its end, although it has become a warning since.
+    publish([alert(0), alert(0, "resolved", "warning")], cluster.kafka)
     assert delivered() == (0, [["resolved-0"]], ["firing-0", "resolved-0"])
 
 

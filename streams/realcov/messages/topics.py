@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from realcov.messages.alert import Alert, AnyAlert, SilenceAlert, StormAlert
+from realcov.messages.alert import Alert, AnyAlert, InputAlert, SilenceAlert, StormAlert
 from realcov.messages.assessment import Assessment
 from realcov.messages.collision_risk import CollisionAlert, CollisionRisk
 from realcov.messages.common import Message
@@ -51,7 +51,9 @@ ASSESSMENTS = Topic("assessments", (Assessment,))
 COLLISION_RISKS = Topic("collision-risks", (CollisionRisk,))
 # Small, and wanted long after: an alert can stand for months, and a letter may be the only copy.
 TUNINGS = Topic("tunings", (Tuning,), retention_days=730)
-ALERTS = Topic("alerts", (Alert, StormAlert, SilenceAlert, CollisionAlert), retention_days=730)
+ALERTS = Topic(
+    "alerts", (Alert, StormAlert, SilenceAlert, InputAlert, CollisionAlert), retention_days=730
+)
 DEAD_LETTERS = Topic("dead-letters", (DeadLetter,), retention_days=730)
 
 OBJECT_TOPICS = (TLE, OD_SOLUTIONS)

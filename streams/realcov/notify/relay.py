@@ -48,6 +48,7 @@ class Relay:
         self._sink, self._wanted, self._metrics = sink, wanted, metrics
         self._delivered: set[str] = set()  # kept through a lost connection, which may lose a commit
         self._seen: set[str] = set()
+        self._followed: set[str] = set()  # the `alert_id` of each that has been wanted
         self._waiting: list[AnyAlert] = []
         self._failures, self._next_try_s, self._committed_s = 0, 0.0, time.time()
         for metric in (metrics.delivered, metrics.failures, metrics.waiting, metrics.failing):
@@ -76,6 +77,7 @@ class Relay:
         done = {p: offset if offset and offset <= ends[p] else 0 for p, offset in committed.items()}
         consumer.seek_to_beginning()
         self._seen.clear()
+        self._followed.clear()
         while any(consumer.position(partition) < end for partition, end in ends.items()):
             for partition, offset, alert in self._poll():
                 found[partition].append(alert)
@@ -95,8 +97,12 @@ class Relay:
         for partition, records in self._consumer.poll(timeout_ms=_POLL_MS).items():
             for record in records:
                 alert = decoded(record, _DECODER)
-                if alert and alert.id not in self._seen and self._wanted(alert):
+                if alert is None or alert.id in self._seen:
+                    continue
+                # A sink that was told of a critical alert must hear of its end as a warning.
+                if alert.alert_id in self._followed or self._wanted(alert):
                     self._seen.add(alert.id)
+                    self._followed.add(alert.alert_id)
                     yield partition, record.offset, alert
 
     def _deliver(self, now_s: float, once: bool) -> None:

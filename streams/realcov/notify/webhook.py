@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from html import escape
 
 from realcov.clients import web
-from realcov.messages.alert import Alert, AnyAlert
+from realcov.messages.alert import Alert, AnyAlert, InputAlert
+from realcov.messages.collision_risk import CollisionAlert
 from realcov.messages.common import digest
 from realcov.notify.sink import Sink, post
 from realcov.report.wording import detail, subject
@@ -64,7 +65,8 @@ def _gravest(alerts: Sequence[AnyAlert], most: int) -> list[AnyAlert]:
         from_tles = isinstance(alert, Alert) and alert.source == "tle"
         return (
             alert.alert_id in ended,
-            isinstance(alert, Alert),
+            not isinstance(alert, CollisionAlert),
+            isinstance(alert, Alert | InputAlert),
             from_tles,
             alert.severity != "critical",
         )

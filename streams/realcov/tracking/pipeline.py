@@ -14,7 +14,7 @@ from realcov.tracking.records import Position, Read, Writes
 from realcov.tracking.weather.outlook import Weather
 from realcov.tracking.weather.storm import StormImpact
 
-Outcome = Literal["accepted", "partial", "replaced", "repeated", "late"]
+Outcome = Literal["accepted", "partial", "replaced", "repeated", "late", "dead_letter"]
 
 
 class AnyTrack(Protocol):
