@@ -14,6 +14,13 @@ from realcov.messages.topics import topic_of
 from realcov.tracking.registry import BY_TOPIC
 
 _TOKEN = re.compile(rb"[\w.+-]+")
+# The words of Python, NumPy, SciPy, msgspec and expat, which are not the user's.
+_FOREIGN = re.compile(
+    r"could not convert|invalid literal|to unpack|zero-size|empty sequence|arg is an empty|operands"
+    r"|Expected `|\$\.|datetime|isoformat|codec|encountered in|not well-formed|must be in \d"
+    r"|reshape|converge|math domain|cannot convert|is out of range for|year -?\d+ is|Expecting|Exceeds the"
+    r"|concatenate|argm(in|ax)|\bzip\(|singular|[Cc]olocation|Invalid |Unterminated"
+)
 _NASTY = [
     *b"0 -1 60 366 9999 1e308 -1e308 1e-320 1e999 nan inf null [] {} true - . + e 00000000".split(),
     *b"0001-01-01T00:00:00 9999-12-31T23:59:59 2016-12-31T23:59:60 1972-001T00:00:00".split(),
@@ -23,6 +30,7 @@ _NASTY = [
 
 
 def damaged(data, chance):
+    data = data.encode() if isinstance(data, str) else data
     for _ in range(chance.choice((1, 1, 1, 2, 3, 8))):
         start = chance.randrange(min(len(data), chance.choice((600, len(data)))) + 1)
         token = _TOKEN.search(data, start)
@@ -53,7 +61,8 @@ def check(parser, path):
             if parser == "samples":
                 return bool(read_samples(path).squared_distances.size)
             feed = read_feed([path])
-        except RealcovError:
+        except RealcovError as error:
+            _check_words(str(error))
             return False
         refused_later = any("a worker refuses" in note for note in feed.notes)
         for event in () if refused_later else feed.events():
@@ -61,4 +70,9 @@ def check(parser, path):
             assert decode(msgspec.json.encode(event), datetime.now(UTC)) == event
         for rejection in feed.rejections:
             msgspec.json.encode(rejection.dead_letters())
+            _check_words(rejection.cause)
         return bool(feed.event_count)
+
+
+def _check_words(cause):
+    assert not _FOREIGN.search(cause), cause

@@ -1,17 +1,15 @@
 """A small simulated file of each format."""
 
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import cache
 
-import msgspec
 import numpy as np
-from msgspec.structs import replace
 
-import orbits
+import packing
+import writers
 from builders import feed, tle_text
-from realcov.formats import oem
-from realcov.orbit.earth import eme2000_to_itrf
+from flight import Flight
 
 FIELDS = {
     "OBJECT_NAME": "A, B",
@@ -79,73 +77,63 @@ OPM = OPM.format(
         for column in NAMES[: i + 1]
     )
 )
+_PAIRS = (line.partition(" [")[0].split(" = ") for line in OPM.splitlines()[1:])
+OPM_XML = "<opm>" + "".join(f"<{key}>{value}</{key}>" for key, value in _PAIRS) + "</opm>"
 CREATED = datetime(2024, 3, 1, tzinfo=UTC)
 
-POINTS = 30
+SOLUTION = {
+    "kind": "od_solution",
+    "object_id": "SAT-1",
+    "epoch": "2024-03-01T00:00:00Z",
+    "frame": "EME2000",
+    "position_m": [0, 7e6, 0],
+    "velocity_m_s": [-7500, 0, 0],
+    "covariance_si": np.diag([1, 2, 3, 1e-6, 2e-6, 3e-6]).tolist(),
+}
+SAMPLES = "object_id,err_r,err_i,err_c,cov_rr,cov_ri,cov_rc,cov_ii,cov_ic,cov_cc\n" + "".join(
+    f"5,{n},-20.5,3e0,4,0.5,0,400,1,9\n" for n in range(12)
+)
 
-
-@cache
-def predicted():
-    whole = orbits.prediction(orbits.flown(1), 0, np.random.default_rng(0))
-    return replace(whole, segments=(whole.segments[0].rows(slice(POINTS)),))
-
-
-def sp3():
-    lines = ["#cP2024  3  1  0  0  0.00000000      30 ORBIT ITRF  FIT TEST", "%c L  cc UTC ccc"]
-    for at, position_m in _earth_fixed():
-        lines.append(f"*  {at:%Y %m %d %H %M} {at.second:11.8f}")
-        lines.append("PL01" + "".join(f"{x / 1e3:14.6f}" for x in position_m) + " 999999.999999")
-    return "\n".join([*lines, "EOF\n"])
-
-
-def cpf():
-    lines = [
-        "H1 CPF  1  TST 2024  3  1  0  5011 sphere",
-        "H2  2400101 1234      101 2024 03 01  0  0  0 2024 03 01  2  0  0   240 1 1  0 0 0",
-    ]
-    for at, position_m in _earth_fixed():
-        numbers = " ".join(f"{x:.3f}" for x in position_m)
-        lines.append(f"10 0 60370 {(at - CREATED).total_seconds():.5f} 0 {numbers}")
-    return "\n".join([*lines, "99\n"])
-
-
-def itc():
-    (segment,) = predicted().segments
-    lines = ["created:2024-03-01 00:00:00 UTC", "step_size:240", "ephemeris_source:test", "UVW"]
-    for at, state, covariance in zip(
-        _times(), segment.states, segment.covariances_ric, strict=True
-    ):
-        lines.append(f"{at:%Y%j%H%M%S}.000 " + " ".join(f"{x / 1e3:.10f}" for x in state))
-        rows = covariance[np.tril_indices(6)].reshape(3, 7) / 1e6
-        lines += [" ".join(f"{x:.10e}" for x in row) for row in rows]
-    return "\n".join(lines) + "\n"
+FLIGHT = Flight(240 * np.arange(30))
 
 
 @cache
 def by_parser():
-    """The forms that each of our parsers takes."""
+    """The forms that each of our parsers takes, as text or as bytes."""
     other = FIELDS | {"NORAD_CAT_ID": 5, "EPOCH": "2024-061T06:00:00"}
-    pairs = (line.replace("]", "").split(" = ") for line in OPM.splitlines()[1:])
-    tags = "".join(f"<{key}>{value.split(' [')[0]}</{key}>" for key, value in pairs)
-    solution = msgspec.json.encode(orbits.solution(orbits.flown(1), 0)).decode()
-    row = "1,-20.5,3e0,4,0.5,0,400,1,9\n"
+    short, later = Flight(60 * np.arange(6)), Flight(60 * np.arange(5, 12))
+    segments = (writers.oem_segment(short, comment="Definitive"), writers.oem_segment(later))
+    boundaries = "BEGIN SegmentBoundaryTimes\n0\n120\nEND SegmentBoundaryTimes\nEphemerisTime"
+    packed = {"a.opm": OPM.encode(), "b/c.opm.gz": packing.COMPRESSIONS["gz"](OPM.encode())}
     return {
         "tle": ["0 A NAME\n" + tle_text(feed(2))],
         "omm": [*(f(FIELDS, other) for f in (as_kvn, as_xml, as_csv)), json.dumps([FIELDS, other])],
-        "opm": [OPM, f"<opm>{tags}</opm>", f"{solution}\n{solution}\n"],
-        "oem": [oem.write(predicted(), CREATED, ["Predicted"], form) for form in ("kvn", "xml")],
-        "sp3": [sp3()],
-        "cpf": [cpf()],
-        "itc": [itc()],
-        "samples": ["err_r,err_i,err_c,cov_rr,cov_ri,cov_rc,cov_ii,cov_ic,cov_cc\n" + 12 * row],
+        "opm": [OPM, OPM_XML, f"{json.dumps(SOLUTION)}\n" * 2],
+        "oem": [
+            writers.oem(FLIGHT),
+            f"<ndm>{writers.oem_xml(short, ('TEME', 'TEME'), ('TDB', 'TDB'))}{OPM_XML}</ndm>",
+            writers.lines(writers.oem_header(), *segments, writers.oem_covariances(later)),
+        ],
+        "ocm": [
+            writers.ocm(FLIGHT),
+            writers.ocm(short, ("ITRF", "ITRF"), order="LTMWCC", relative=True),
+            writers.ocm_xml(short, axes=("TNW_ROTATING", "TNW_ROTATING")),
+            writers.ocm(Flight([0])),
+        ],
+        "stk": [
+            writers.stk(FLIGHT),
+            writers.stk(short, ("Fixed", "ITRF"), ("UTCG", "UTC")).replace(
+                "EphemerisTime", boundaries
+            ),
+            writers.stk(short, ("TrueOfEpoch", "TOD_FROZEN"), ("JDate", "UTC"), writers.RTN),
+        ],
+        "eof": [writers.eof(short)],
+        "sp3": [writers.sp3(FLIGHT, columns=3), writers.sp3(short), writers.sp3(short) * 2],
+        "cpf": [writers.cpf(FLIGHT)],
+        "itc": [writers.itc(FLIGHT), writers.itc(short)],
+        "archives": [
+            *(pack(packed) for pack in packing.ARCHIVES.values()),
+            *(compress(OPM.encode()) for compress in packing.COMPRESSIONS.values()),
+        ],
+        "samples": [SAMPLES],
     }
-
-
-def _times():
-    return [CREATED + timedelta(seconds=240 * n) for n in range(POINTS)]
-
-
-def _earth_fixed():
-    (segment,) = predicted().segments
-    positions_m = eme2000_to_itrf(segment.times_s) @ segment.states[:, :3, None]
-    return zip(_times(), positions_m[..., 0], strict=True)

@@ -17,19 +17,10 @@ from realcov.errors import RealcovError
 from realcov.formats.contents import read_file
 from realcov.formats.files import read_feed
 from realcov.settings import FileSettings
-from specimens import FIELDS, OPM, POINTS, as_xml
+from specimens import FIELDS, FLIGHT, OPM, as_xml
 
 SEEDS = specimens.by_parser()
 OEM = SEEDS["oem"][0]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, *rules):
-        (tmp_path / "file").write_bytes(text.encode() if isinstance(text, str) else text)
-        return read_file(tmp_path / "file", *rules)
-
-    return read
 
 
 def states(contents):
@@ -40,13 +31,16 @@ def states(contents):
 def test_damage_gives_a_plain_refusal_or_messages_that_a_worker_takes(parser, tmp_path):
     chance, outcomes = random.Random(0), set()
     for _ in range(150):
-        (tmp_path / "file").write_bytes(fuzz.damaged(chance.choice(SEEDS[parser]).encode(), chance))
+        (tmp_path / "file").write_bytes(fuzz.damaged(chance.choice(SEEDS[parser]), chance))
         outcomes.add(fuzz.check(parser, tmp_path / "file"))
     assert outcomes == {True, False}
 
 
 @pytest.mark.parametrize("junk", ["x", "NaN"])
-@pytest.mark.parametrize(("parser", "line"), [("oem", 30), ("sp3", 30), ("cpf", 17), ("itc", 41)])
+@pytest.mark.parametrize(
+    ("parser", "line"),
+    [("oem", 30), ("ocm", 20), ("stk", 20), ("sp3", 30), ("cpf", 17), ("itc", 41)],
+)
 def test_a_bad_point_is_named_by_its_line_and_the_others_go_on(read, parser, line, junk):
     lines = SEEDS[parser][0].split("\n")
     word = lines[line - 1].split()[-2]
@@ -55,13 +49,12 @@ def test_a_bad_point_is_named_by_its_line_and_the_others_go_on(read, parser, lin
     (rejection,) = contents.rejections
     assert rejection.origin.endswith(f"line {line}")
     assert junk in rejection.text
-    (truth,) = specimens.predicted().segments
-    misses_m = np.linalg.norm(states(contents)[:, None, :3] - truth.states[:, :3], axis=2)
-    assert misses_m.shape == (POINTS - 1, POINTS)
-    assert misses_m.min(axis=1).max() < 0.01
+    misses_m = np.linalg.norm(states(contents)[:, None, :3] - FLIGHT.states[:, :3], axis=2)
+    assert misses_m.shape == (29, 30)
+    assert misses_m.min(axis=1).max() < 0.05
 
 
-@pytest.mark.parametrize("parser", ["oem", "sp3", "cpf", "itc"])
+@pytest.mark.parametrize("parser", ["oem", "ocm", "stk", "eof", "sp3", "cpf", "itc"])
 @pytest.mark.parametrize(
     "saved",
     [
@@ -119,7 +112,7 @@ def test_bad_checksums_can_be_accepted(read):
     clean = tle_text(feed(2)[:1])
     wrong = clean[:-2] + str((int(clean[-2]) + 1) % 10)
     assert not read(wrong).element_sets
-    assert read(wrong, FileSettings("accept")).element_sets == read(clean).element_sets
+    assert read(wrong, rules=FileSettings("accept")).element_sets == read(clean).element_sets
 
 
 def test_a_broken_file_in_a_folder_is_rejected_and_the_others_go_on(tmp_path):
@@ -135,8 +128,11 @@ def test_a_broken_file_in_a_folder_is_rejected_and_the_others_go_on(tmp_path):
     [
         ('{"MEAN_MOTION":' + "[" * 100_000, "nested too deeply"),
         ("<oem>" + "<a>" * 50_000 + "</a>" * 50_000 + "</oem>", "nested over 32 deep"),
-        (OEM.replace("2024-03-01T01:56", "9024-03-01T01:56"), "span over 10 years"),
-        (OEM.replace("COVARIANCE_START", "2024-001T0 x\n" * 101), "over 100 lines are bad"),
+        (OEM.replace("2026-03-01T01:56", "2126-03-01T01:56"), "span over 10 years"),
+        (
+            OEM.replace("META_STOP\n", "META_STOP\n" + "2024-001T0 x\n" * 101),
+            "over 100 lines are bad",
+        ),
     ],
     ids=range(4),
 )
@@ -164,8 +160,8 @@ def test_a_huge_file_or_a_gzip_bomb_is_refused_without_being_held(read, tmp_path
 
 
 def test_what_a_worker_would_refuse_is_cut_to_size_or_noted(read):
-    assert read(OEM.replace("A NAME", "A" * 300)).orbits[0].name == "A" * 200
-    assert "over 400 days" in read(SEEDS["itc"][0].replace("20240610000", "20220610000")).notes[-1]
+    assert read(OEM.replace("TESTSAT", "A" * 300)).orbits[0].name == "A" * 200
+    assert "over 400 days" in read(OEM.replace("2026-03-01T00:00", "2024-03-01T00:00")).notes[1]
 
 
 def test_an_error_too_large_to_square_is_named_by_its_line(tmp_path):

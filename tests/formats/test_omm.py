@@ -20,15 +20,6 @@ WRITERS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text):
-        (tmp_path / "sets").write_text(text)
-        return read_file(tmp_path / "sets")
-
-    return read
-
-
 @pytest.mark.parametrize("form", WRITERS)
 def test_every_form_gives_the_same_sets_and_passes_over_a_bad_one(read, form):
     by_day_of_year = FIELDS | {"EPOCH": "2024-061T06:00:00Z", "INCLINATION": "98.4 [deg]"}
@@ -52,6 +43,8 @@ def test_every_form_gives_the_same_sets_and_passes_over_a_bad_one(read, form):
         ({"INCLINATION": "1.7 [rad]"}, "in rad, not deg"),
         ({"EPOCH": "2024-03-01 06:00"}, "no seconds"),
         ({"EPOCH": "2023-366T06:00:00"}, "no such day"),
+        ({"EPHEMERIS_TYPE": 4.0}, "SGP4-XP"),
+        ({"INCLINATION": 200}, "inclination_deg is out of range: it must be <= 180"),
         ({"BSTAR": ""}, "BSTAR is missing"),
         ({"NORAD_CAT_ID": "ISS"}, "not a catalogue number"),
         ({"mean_motion": 15}, "given twice"),
@@ -61,6 +54,14 @@ def test_what_would_give_a_wrong_orbit_is_refused_by_name(read, change, cause):
     (rejection,) = read(as_kvn(FIELDS, FIELDS | change)).rejections
     assert cause in rejection.cause
     assert rejection.origin.endswith("line 12")
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_whole_numbers_may_be_written_with_a_point(read, form):
+    written = WRITERS[form](FIELDS | {"EPHEMERIS_TYPE": 0.0, "NORAD_CAT_ID": "43210.00"})
+    assert [(m.object_id, m.elements) for m in read(written).element_sets] == [
+        ("43210", elements())
+    ]
 
 
 def test_a_row_with_a_cell_too_many_is_not_read_askew(read):
@@ -74,7 +75,7 @@ def test_a_row_with_a_cell_too_many_is_not_read_askew(read):
         ('<!DOCTYPE a [<!ENTITY b "c">]>' + as_xml(FIELDS), "entities are not allowed"),
         (as_xml(FIELDS)[:-3], "not valid XML"),
         (json.dumps([FIELDS])[:-3], "not valid JSON.*line 1"),
-        ("CCSDS_CDM_VERS = 1.0", "a CCSDS CDM"),
+        ("CCSDS_TDM_VERS = 1.0", "a CCSDS TDM"),
     ],
     ids=range(4),
 )

@@ -102,8 +102,9 @@ def test_alpha_5_numbers_become_decimal(read, written, number):
     ids=range(11),
 )
 def test_a_bad_record_is_reported_with_its_line_and_the_rest_go_on(read, bad, cause):
-    _, element_sets, (rejection,), *_ = read(f"{CLEAN}{bad.strip()}\n{CLEAN}")
-    assert len(element_sets) == 2
+    contents = read(f"{CLEAN}{bad.strip()}\n{CLEAN}")
+    (rejection,) = contents.rejections
+    assert len(contents.element_sets) == 2
     assert rejection.origin.endswith("sets.txt, line 3")
     assert cause in rejection.cause
     assert rejection.text == bad.strip()
@@ -111,8 +112,8 @@ def test_a_bad_record_is_reported_with_its_line_and_the_rest_go_on(read, bad, ca
 
 @given(st.integers(0, len(CLEAN) - 1), st.characters(codec="utf-8"))
 def test_no_single_damaged_character_loses_a_record_silently(read, at, character):
-    _, element_sets, rejections, *_ = read(CLEAN + CLEAN[:at] + character + CLEAN[at + 1 :])
-    assert len(element_sets) + len(rejections) >= 2
+    contents = read(CLEAN + CLEAN[:at] + character + CLEAN[at + 1 :])
+    assert len(contents.element_sets) + len(contents.rejections) >= 2
 
 
 @pytest.mark.parametrize(
@@ -120,7 +121,7 @@ def test_no_single_damaged_character_loses_a_record_silently(read, at, character
     [
         ("", "empty"),
         ("hello", "not a TLE"),
-        (gzip.compress(CLEAN.encode(), mtime=0)[:30], "ended before"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:30], "cut short"),
     ],
     ids=range(3),
 )
@@ -149,7 +150,8 @@ def test_a_folder_may_hold_other_files_which_are_listed(tmp_path):
 def test_a_real_catalogue_propagates_as_it_does_through_the_parser_of_sgp4(shared):
     path = shared / "data/tle/catalogue/2023-09.3le.gz"
     lines = gzip.decompress(path.read_bytes()).decode().splitlines()
-    _, element_sets, rejections, *_ = read_file(path)
+    contents = read_file(path)
+    element_sets, rejections = contents.element_sets, contents.rejections
     assert (len(element_sets), rejections) == (25_587, [])
     expected = [
         Satrec.twoline2rv(*pair).sgp4_tsince(60)[1]
@@ -160,6 +162,7 @@ def test_a_real_catalogue_propagates_as_it_does_through_the_parser_of_sgp4(share
 
 
 def test_a_real_history_with_tabs_for_columns_is_read_whole(shared):
-    _, element_sets, rejections, *_ = read_file(shared / "data/tle/raw/27386_ENVISAT.txt.gz")
+    contents = read_file(shared / "data/tle/raw/27386_ENVISAT.txt.gz")
+    element_sets, rejections = contents.element_sets, contents.rejections
     assert (len(element_sets), rejections) == (16_527, [])
     assert element_sets[0].elements.mean_motion_rev_per_day == 14.34878788

@@ -71,3 +71,16 @@ def test_a_bad_row_is_named_by_its_line_and_the_rest_go_on(tmp_path):
     contents = read_file(tmp_path / "f")
     assert [row.day.day for row in contents.weather[0].observed] == [1]
     assert [re.search(r"line \d", r.origin)[0] for r in contents.rejections] == ["line 3", "line 4"]
+
+
+def test_daily_rows_that_are_labelled_monthly_are_used(read):
+    rows = [
+        "2026-03-02,4,151,PRD",
+        "2026-03-03,4,152,PRM",
+        "2026-04-01,5,153,PRM",
+        "2026-05-01,,130,PRM",
+    ]
+    contents = read("\n".join(["DATE,AP_AVG,F10.7_OBS,F10.7_DATA_TYPE", *rows]))
+    (bulletin,) = contents.weather
+    assert [(day.f107_sfu, day.ap) for day in bulletin.forecast] == [(151, 4), (152, 4), (153, 5)]
+    assert contents.notes[-1] == "line 5: a monthly prediction is not used (1 in all)"

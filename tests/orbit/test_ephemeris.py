@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from oracle import satkit
 from orbits import FORCES, LEO, START_S
-from realcov.formats.ccsds import times_s
+from realcov.formats.epochs import times_s
 from realcov.orbit import earth, ephemeris
 from realcov.orbit.ephemeris import Segment
 from realcov.orbit.numerical.burns import Burn

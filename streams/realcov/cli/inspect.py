@@ -11,7 +11,7 @@ _OBJECTS_SHOWN = 10
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A file of any kind that is read.")],
+    file: Annotated[Path, typer.Argument(help="A file, an archive or a folder.")],
     as_json: AsJson = False,
     config: Config = None,
     overrides: Overrides = None,
@@ -21,20 +21,22 @@ def inspect(
     from realcov.report.contents import facts_of
     from realcov.report.fleet import printable
 
-    contents = read_file(file, load_settings(config, overrides).files)
+    settings = load_settings(config, overrides)
+    contents = read_file(file, settings.files, settings.objects)
     facts, rejections = facts_of(contents), contents.rejections
     usable = facts["records"]
     if as_json:
         listed = [{"origin": origin, "cause": cause} for origin, cause, _ in rejections]
-        print(json.dumps(facts | {"rejections": listed, "notes": contents.notes}))
+        remarks = {"rejections": listed, "notes": contents.notes, "skipped": contents.skipped}
+        print(json.dumps(facts | remarks))
     else:
-        objects, span = facts["objects"], facts["span"]
+        objects = facts["objects"]
         shown = ", ".join(objects[:_OBJECTS_SHOWN]) + ", ..." * (len(objects) > _OBJECTS_SHOWN)
         facts["objects"] = f"{len(objects)} ({shown})" if objects else 0
-        facts["span"] = " to ".join(span.values()) if span else "none"
         for key, value in facts.items():
-            print(printable(f"{key:9} {value}"))
-        for remark in (*contents.notes, *rejections):
+            words = " to ".join(value.values()) if isinstance(value, dict) else value
+            print(printable(f"{key:9} {'none' if value is None else words}"))
+        for remark in (*contents.notes, *rejections, *(f"skipped {s}" for s in contents.skipped)):
             print(printable(str(remark)))
     if not usable:
         reason = rejections[0] if rejections else f"{file}: it has no records"

@@ -1,167 +1,180 @@
-"""What the CCSDS orbit messages share: keywords, numbers, times, frames and identities."""
+"""CCSDS navigation messages, in KVN or XML, as lists of keywords that know their lines.
 
-import calendar
+Both forms give the same entries, so each kind of message needs only one reader.
+"""
+
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
-from xml.etree.ElementTree import Element, ParseError
+from collections.abc import Iterable, Iterator, Set
+from difflib import get_close_matches
+from itertools import islice, pairwise
+from typing import NamedTuple
 
-import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
+from realcov.formats import table, xml_tree
+from realcov.formats.reading import Fault, Reading, at
 
-from realcov.arrays import Floats
-from realcov.formats import table
-from realcov.orbit import earth, time_scales
-from realcov.orbit.ephemeris import check_covariances, ric_axes
-from realcov.orbit.frames import for_states, mapped
-from realcov.utc import DAY_S
+STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
+# The lower triangle, row by row.
+COVARIANCE_UNITS = {
+    f"C{row}_{column}": ("km**2", "km**2/s", "km**2/s**2")[(row + column).count("DOT")]
+    for count, row in enumerate(STATE_UNITS, 1)
+    for column in list(STATE_UNITS)[:count]
+}
 
-Keywords = Iterable[tuple[str, str]]
-
-RIC_NAMES = ("RTN", "RSW", "RIC", "UVW", "QSW")
-
+_KINDS = "omm|opm|oem|ocm|cdm|apm|aem|acm|tdm|rdm"
+_KVN_START = re.compile(r"(?im)^[ \t]*CCSDS_([A-Z]{3})_VERS[ \t]*=")
+_XML_START = re.compile(rf"(?i)<(?:\w{{1,40}}:)?({_KINDS})[\s>]")
+_COMMENT = re.compile(r"(?i)COMMENT(?![A-Z_])\s*=?|#")
+_MARKER = re.compile(r"(?i)[A-Z]+_(?:START|STOP)")
 _WITH_UNIT = re.compile(r"([^\[]*)\[(.*)\]")
-_TIME = re.compile(r"(\d{4})-(?:(\d{3})|(\d\d-\d\d))T(\d\d:\d\d):(\d\d(?:\.\d*)?)Z?", re.ASCII)
-_DESIGNATOR = re.compile(r"(\d{4})-?(\d{3})-?([A-Z]{1,3})")
-_MAX_XML_DEPTH = 32  # a combined message has 7 levels
-_MAX_SPAN_YEARS = 10
-_SAME_AXES_S = 60.0  # in which the true equator moves a low orbit by a few millimetres
-_PLACEHOLDERS = ("", "UNKNOWN", "N/A", "NONE", "TBD", "SATID", "0", "0000-000A")
+_MOST_SPELT = 50
+
+
+class Entry(NamedTuple):
+    """One line of KVN, or one XML element.
+
+    A comment has the key `COMMENT`, and a line of data has an empty key. A marker such as
+    `META_START`, or an element that holds others, has an empty value. A unit follows its value
+    in square brackets.
+    """
+
+    line: int
+    key: str
+    value: str
+
+
+class Message(NamedTuple):
+    """One message of a file. `place` tells it from the others, even if they share a line."""
+
+    place: str
+    line: int
+    text: str
+    entries: list[Entry]
+
+
+def kinds_in(text: str) -> set[str]:
+    """The kinds of message that the text holds, such as `oem`."""
+    if xml_tree.is_xml(text):
+        return {kind.lower() for kind in _XML_START.findall(text)}
+    may_be_kvn = any(mark in text for mark in ("_VERS", "_vers", "_Vers"))  # far quicker to find
+    return {kind.lower() for kind in _KVN_START.findall(text)} if may_be_kvn else set()
 
 
 def is_message(text: str, kind: str) -> bool:
-    """Whether the text is KVN or XML of a kind, such as `oem`."""
-    if is_xml(text):
-        return re.search(rf"<(\w+:)?{kind}[\s>]", text) is not None
-    return re.search(rf"(?im)^[ \t]*CCSDS_{kind}_VERS[ \t]*=", text[:10_000]) is not None
+    return kind in kinds_in(text)
 
 
-def is_xml(text: str) -> bool:
-    return text.lstrip().startswith("<")
-
-
-def kvn_messages(text: str, kind: str) -> Iterator[tuple[str, str]]:
-    """The place and text of each."""
-    starts = [match.start() for match in re.finditer(rf"(?im)^[ \t]*CCSDS_{kind}_VERS", text)]
-    line = 1 + text.count("\n", 0, starts[0])
-    for start, end in pairwise([*starts, len(text)]):
-        yield f"line {line}", text[start:end]
-        line += text.count("\n", start, end)
-
-
-def kvn_keywords(text: str) -> Keywords:
-    return [line.partition("=")[::2] for line in text.split("\n")]
-
-
-def xml_messages(text: str, kind: str) -> list[Element]:
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException as error:
-        raise ValueError("XML entities are not allowed") from error
-    except ParseError as error:
-        raise ValueError(f"not valid XML: {error}") from error
-    level = [root]
-    for _ in range(_MAX_XML_DEPTH):
-        level = [child for element in level for child in element]
-    if level:
-        raise ValueError(f"the XML is nested over {_MAX_XML_DEPTH} deep")
-    return [element for element in root.iter() if _local_name(element) == kind]
-
-
-def xml_keywords(message: Element) -> Keywords:
-    return [(_local_name(element), _xml_value(element)) for element in message.iter()]
-
-
-def required(values: Mapping[str, str], key: str) -> str:
-    if key not in values:
-        raise ValueError(f"{key} is missing")
-    return values[key]
+def messages(text: str, kind: str) -> Iterator[Message]:
+    """The text's messages of one kind. Raises `Fault` if it is broken XML."""
+    return _xml_messages(text, kind) if xml_tree.is_xml(text) else _kvn_messages(text, kind)
 
 
 def number(key: str, text: str, unit: str) -> float:
+    """The value of a keyword, whose unit must be the standard's if it is given."""
     if match := _WITH_UNIT.fullmatch(text):
         text = match[1]
-        if match[2].strip().lower() != unit.lower():
-            raise ValueError(f"{key} is in {match[2]}, not {unit}")
+        if plain_unit(match[2]) not in (plain_unit(unit), ""):
+            raise ValueError(f"{key} is in {match[2]:.40}, not {unit}")
     value = table.number(text)
     if math.isnan(value):
-        raise ValueError(f"{key} is {text!r}, which is not a number")
+        raise ValueError(f"{key} is {text!r:.40}, which is not a number")
     return value
 
 
-def times_s(stamps: Sequence[str], scale: str) -> Floats:
-    """TAI seconds. The seconds are added to their minute's start, so a 60th is a leap second."""
-    minutes, days, seconds = [], [], []
-    for stamp in stamps:
-        match = _TIME.fullmatch(stamp.strip().upper())
-        if not match or float(match[5]) >= 61 or not _is_day_of(int(match[1]), int(match[2] or 1)):
-            raise ValueError(f"{stamp!r} is not a CCSDS time")
-        minutes.append(f"{match[1]}-{match[3] or '01-01'}T{match[4]}")
-        days.append(int(match[2] or 1) - 1)
-        seconds.append(float(match[5]))
-    labels = np.array(minutes, "datetime64[us]") + np.array(days, "timedelta64[D]")
-    return time_scales.from_labels(labels, scale.strip().upper()) + np.array(
-        seconds, dtype=np.float64
-    )
+def plain_unit(unit: str) -> str:
+    """One spelling for km**2, km^2 and KM2."""
+    return re.sub(r"[\s*^]", "", unit.lower())
 
 
-def check_centre(centre: str) -> None:
-    if centre.strip().upper() != "EARTH":
-        raise ValueError(f"the centre is {centre}; only orbits about Earth are read")
+class Block:
+    """The keywords and comments of one part of a message, such as a segment's metadata."""
+
+    def __init__(self, line: int, entries: Iterable[Entry] = ()) -> None:
+        self.line = line
+        self.comments: list[Entry] = []
+        self._entries: dict[str, Entry] = {}
+        self._rivals: dict[str, Entry] = {}
+        for entry in entries:
+            self.add(entry)
+
+    def add(self, entry: Entry) -> None:
+        """A keyword without a value counts as not given."""
+        if entry.key == "COMMENT":
+            self.comments.append(entry)
+        elif entry.value and self._entries.setdefault(entry.key, entry).value != entry.value:
+            self._rivals.setdefault(entry.key, entry)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def get(self, key: str, default: str = "") -> str:
+        """A keyword with two values is a fault only here, so that an unused one does no harm."""
+        if key in self._rivals:
+            raise Fault(self._rivals[key].line, f"{key} is given twice, with different values")
+        return self._entries[key].value if key in self else default
+
+    def required(self, key: str) -> str:
+        if key not in self:
+            raise Fault(self.line, f"{key} is missing")
+        return self.get(key)
+
+    def number(self, key: str, unit: str) -> float:
+        with at(self.line_of(key)):
+            return number(key, self.required(key), unit)
+
+    def line_of(self, key: str) -> int:
+        return self._entries[key].line if key in self else self.line
+
+    def check_keywords(self, used: Set[str], unused: Set[str], reading: Reading) -> None:
+        """Note foreign keywords. Refuse a misspelt one, which would leave a default in force."""
+        unknown = [
+            entry
+            for key, entry in self._entries.items()
+            if key not in used and key not in unused and not key.startswith("USER_DEFINED")
+        ]
+        for line, key, _ in islice(unknown, _MOST_SPELT):
+            if meant := get_close_matches(key[:100], used - self._entries.keys(), 1, cutoff=0.85):
+                raise Fault(line, f"{key:.100} is not a keyword; is {meant[0]} meant?")
+        if unknown:
+            names = ", ".join(entry.key or repr(entry.value) for entry in unknown)
+            reading.note(f"what is not in the standard is ignored: {names:.200}", unknown[0].line)
 
 
-def check_frame_epoch(frame: str, frame_epoch: str | None, scale: str, tai_s: Floats) -> None:
-    """Tools differ on whether it freezes a frame of date, so it must make no difference."""
-    if not (frame_epoch and frame.upper() in ("TOD", "TEME")):
-        return
-    if np.abs(tai_s - times_s([frame_epoch], scale)).max() > _SAME_AXES_S:
-        raise ValueError(
-            f"{frame} with a REF_FRAME_EPOCH may be frozen or of date; give it in EME2000, "
-            "or remove that line if it is of date"
-        )
+def _kvn_messages(text: str, kind: str) -> Iterator[Message]:
+    starts = [(found.start(), found[1].lower()) for found in _KVN_START.finditer(text)]
+    line = 1 + text.count("\n", 0, starts[0][0]) if starts else 1
+    for (start, found), (end, _) in pairwise([*starts, (len(text), "")]):
+        if found == kind:
+            written = text[start:end]
+            yield Message(f"line {line}", line, written, list(_kvn_entries(written, line)))
+        line += text.count("\n", start, end)
 
 
-def in_eme2000(frame: str, tai_s: Floats, states: Floats) -> Floats:
-    if not np.ptp(tai_s) <= _MAX_SPAN_YEARS * 366 * DAY_S:
-        raise ValueError(f"its times span over {_MAX_SPAN_YEARS} years")
-    return (earth.to_eme2000(frame.upper(), tai_s) @ states[..., None])[..., 0]
+def _kvn_entries(text: str, first_line: int) -> Iterator[Entry]:
+    for line, written in enumerate(map(str.strip, text.split("\n")), first_line):
+        if not written:
+            continue
+        if written[0] in "0123456789+-.":
+            yield Entry(line, "", written)
+        elif comment := _COMMENT.match(written):
+            yield Entry(line, "COMMENT", written[comment.end() :].strip())
+        elif "=" in written or _MARKER.fullmatch(written):
+            key, _, value = written.partition("=")
+            yield Entry(line, "_".join(key.upper().split()), value.strip())
+        else:
+            yield Entry(line, "", written)
 
 
-def on_ric_axes(frame: str, tai_s: Floats, states: Floats, covariances: Floats) -> Floats:
-    """Covariances that were given in `frame`, about these EME2000 states."""
-    check_covariances(covariances)
-    frame, axes = frame.upper(), ric_axes(states)
-    if frame in RIC_NAMES:
-        return covariances
-    if frame == "TNW":
-        along = states[:, 3:] / np.linalg.norm(states[:, 3:], axis=1, keepdims=True)
-        tnw = np.stack((along, np.cross(axes[:, 2], along), axes[:, 2]), axis=1)
-        return mapped(for_states(axes @ tnw.mT), covariances)
-    return mapped(for_states(axes) @ earth.to_eme2000(frame, tai_s), covariances)
+def _xml_messages(text: str, kind: str) -> Iterator[Message]:
+    tree, document = xml_tree.parse(text)
+    found = (element for element in tree.descendants() if element.tag == kind.upper())
+    for count, message in enumerate(found, 1):
+        entries = [_xml_entry(element) for element in message.descendants()]
+        place = f"line {message.line}, record {count}"
+        yield Message(place, message.line, message.source(document), entries)
 
 
-def object_id(written: str, name: str = "") -> str:
-    """One spelling for each object. A placeholder would merge objects, so the name stands in."""
-    text = written.strip()
-    if text.upper() in _PLACEHOLDERS:
-        text = name.strip()
-    if match := _DESIGNATOR.fullmatch(text.upper()):
-        return f"{match[1]}-{match[2]}{match[3]}"
-    plain = re.sub(r"[^A-Za-z0-9._]+", "-", text).strip("-._")[:64]
-    if not plain:
-        raise ValueError("the object has no id")
-    return str(int(plain)) if plain.isdecimal() else plain
-
-
-def _is_day_of(year: int, day: int) -> bool:
-    return 1 <= day <= 365 + calendar.isleap(year)
-
-
-def _local_name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _xml_value(element: Element) -> str:
-    unit = element.get("units")
-    return f"{element.text or ''}[{unit}]" if unit else element.text or ""
+def _xml_entry(element: xml_tree.Element) -> Entry:
+    unit = element.attributes.get("units")
+    value = f"{element.text}[{unit}]" if unit and element.text else element.text
+    return Entry(element.line, element.tag, value)

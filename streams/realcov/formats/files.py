@@ -1,4 +1,4 @@
-"""Files and folders of inputs, as one feed in the order of arrival."""
+"""Files, archives and folders of inputs, as one feed in the order of arrival."""
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,21 +6,28 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from realcov.errors import RealcovError
-from realcov.formats.contents import Rejection, UnknownFormatError, arrival, read_file
-from realcov.formats.orbits import Orbit
+from realcov.formats.contents import read_path, together
+from realcov.formats.members import Contents, Rejection
+from realcov.formats.orbits import Orbit, arrival
+from realcov.formats.reading import Item, Options
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import Role
-from realcov.messages.topics import Input
+from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE, Input, Topic
 from realcov.messages.weather import Bulletin
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
-from realcov.settings import FileSettings
+from realcov.settings import FileSettings, ObjectSettings
 
-_DEFAULTS = FileSettings()
+_FILE_DEFAULTS, _OBJECT_DEFAULTS = FileSettings(), ObjectSettings()
+
+
+class Group(NamedTuple):
+    """A feed's inputs for one topic, with the words by which to count them."""
+
+    items: Sequence[Item]
+    words: str
+    topic: Topic
 
 
 class Feed(NamedTuple):
@@ -33,10 +40,17 @@ class Feed(NamedTuple):
     notes: list[str]
     weather: Sequence[Bulletin] = ()
 
+    def groups(self) -> tuple[Group, ...]:
+        """Of two inputs that are known from the same time, the earlier group's comes first."""
+        return (
+            Group(self.weather, "space-weather bulletins", SPACE_WEATHER),
+            Group(self.element_sets, "element sets", TLE),
+            Group(self.orbits, "solutions and ephemerides", OD_SOLUTIONS),
+        )
+
     def events(self) -> Iterator[Input]:
         """The messages for the input topics. Ephemerides are cut into parts as they are needed."""
-        inputs = heapq.merge(self.weather, self.element_sets, self.orbits, key=known_from)
-        for item in inputs:
+        for item in heapq.merge(*(group.items for group in self.groups()), key=known_from):
             yield from item.parts() if isinstance(item, Ephemeris) else [item]
 
     def dead_letters(self) -> Iterator[DeadLetter]:
@@ -44,73 +58,50 @@ class Feed(NamedTuple):
 
     @property
     def event_count(self) -> int:
-        parts = (orbit.part_count if isinstance(orbit, Ephemeris) else 1 for orbit in self.orbits)
-        return len(self.weather) + len(self.element_sets) + sum(parts)
+        items = (item for group in self.groups() for item in group.items)
+        return sum(item.part_count if isinstance(item, Ephemeris) else 1 for item in items)
 
 
 def read_feed(
     paths: Iterable[Path],
     role: Role | None = None,
     object_id: str | None = None,
-    rules: FileSettings = _DEFAULTS,
+    rules: FileSettings = _FILE_DEFAULTS,
     unattended: bool = False,
+    names: ObjectSettings = _OBJECT_DEFAULTS,
 ) -> Feed:
     """Read files and folders. `role` and `object_id` replace what orbits say of themselves.
 
-    In a folder, a file of another kind is skipped and listed, and a broken one is rejected. A named
-    file that cannot be read is an error, or a rejection if the reading is `unattended`.
+    A named file that cannot be read is an error, or a rejection if the reading is `unattended`.
+    Ids that `names` already joins get no notice that they share an orbit.
     """
-    feed, bulletins = Feed([], [], [], [], []), list[Bulletin]()
-    for path in paths:
-        for file in _files_under(path) if path.is_dir() else [path]:
-            try:
-                contents = read_file(file, rules)
-            except RealcovError as error:
-                if file == path and not unattended:
-                    raise
-                if file != path and isinstance(error, UnknownFormatError):
-                    feed.skipped.append(str(error))
-                else:
-                    feed.rejections.append(Rejection.of_file(file, error))
-            else:
-                feed.element_sets.extend(_oldest_first(contents.element_sets))
-                feed.rejections.extend(contents.rejections)
-                feed.orbits.extend(_relabelled(orbit, role, object_id) for orbit in contents.orbits)
-                bulletins.extend(contents.weather)
-                feed.notes.extend(f"{file}: {note}" for note in contents.notes)
-    feed.element_sets.sort(key=lambda element_set: element_set.elements.epoch)
-    feed.orbits.sort(key=arrival)
-    return feed._replace(weather=sorted(bulletins, key=known_from))
+    options = Options(rules, role, object_id)
+    files = [file for path in paths for file in read_path(path, options, unattended)]
+    whole = together("", [_oldest_first(file) for file in files], names)
+    return Feed(
+        sorted(whole.element_sets, key=known_from),
+        list(whole.rejections),
+        list(whole.skipped),
+        sorted(whole.orbits, key=arrival),
+        list(whole.notes),
+        sorted(whole.weather, key=known_from),
+    )
 
 
-def _relabelled(orbit: Orbit, role: Role | None, object_id: str | None) -> Orbit:
-    if role and isinstance(orbit, Ephemeris):
-        orbit = replace(orbit, role=role)
-    return replace(orbit, object_id=object_id) if object_id else orbit
-
-
-def known_from(item: Bulletin | ElementSet | Orbit) -> datetime:
+def known_from(item: Item) -> datetime:
     """A history comes first. The steps see each of its days only once that day is past."""
     if isinstance(item, Bulletin):
         return item.issued or datetime.min.replace(tzinfo=UTC)
     return item.elements.epoch if isinstance(item, ElementSet) else to_utc(arrival(item)[0])
 
 
-def _files_under(folder: Path) -> list[Path]:
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
-    )
-
-
-def _oldest_first(element_sets: list[ElementSet]) -> list[ElementSet]:
+def _oldest_first(file: Contents) -> Contents:
     """Turn a newest-first history round, so that a reissue still follows the set it replaces."""
     latest: dict[str, datetime] = {}
     falls = 0
-    for element_set in element_sets:
+    for element_set in file.element_sets:
         epoch = element_set.elements.epoch
         before = latest.get(element_set.object_id, epoch)
         falls += (epoch < before) - (epoch > before)
         latest[element_set.object_id] = epoch
-    return element_sets[::-1] if falls > 0 else element_sets
+    return file._replace(items=file.items[::-1]) if falls > 0 else file

@@ -34,9 +34,17 @@ def items(text: str) -> Iterator[Item]:
         except RecursionError:
             raise ValueError(f"line {line}: the JSON is nested too deeply") from None
         except ValueError as error:
-            faults.append(value := ValueError(f"not valid JSON: {error}"))
+            faults.append(value := ValueError(f"not valid JSON: {_cause(error)}"))
             end = after.end() if (after := _NEXT_OBJECT.search(text, start)) else len(text)
         if len(faults) > _MOST_BROKEN or (len(faults) == count and end == len(text)):
             raise faults[0]
         yield Item(f"line {line}, record {count}", text[start:end], value)
         line, start = line + text.count("\n", start, end), end
+
+
+def _cause(error: ValueError) -> str:
+    if not isinstance(error, json.JSONDecodeError):
+        return "a number has thousands of digits"
+    if not (rest := error.doc[error.pos : error.pos + 20].strip()):
+        return f"it is cut short at line {error.lineno}"
+    return f"it breaks at line {error.lineno}, column {error.colno}, before {rest!r}"

@@ -4,14 +4,13 @@ All four are the same flat keywords, so each is reduced to a mapping and read by
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from xml.etree.ElementTree import tostring
 
-from realcov.formats import ccsds, json_items, table
-from realcov.formats.ccsds import Keywords, number, required
-from realcov.formats.records import Fields, Record, check_ephemeris_type
+from realcov.formats import ccsds, json_items, table, xml_tree
+from realcov.formats.ccsds import number
+from realcov.formats.records import Fields, Record, check_ephemeris_type, whole_number
 from realcov.messages.identity import catalogue_number
 
 _NUMBERS = {  # keyword: the message's field, and the only unit that the standard allows
@@ -32,17 +31,17 @@ _REQUIRED_VALUES = {
 }
 _USED = {*_NUMBERS, *_REQUIRED_VALUES, "EPOCH", "NORAD_CAT_ID", "EPHEMERIS_TYPE"}
 
-_KVN_START = re.compile(r"^[ \t]*CCSDS_OMM_VERS[ \t]*=", re.MULTILINE | re.IGNORECASE)
+_NO_SUCH_DAY, _NO_SECONDS = "no such day of the year", "it has no seconds"
 _LEAP_SECOND = re.compile("23:59:60")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(T.*)")
 
 
 def is_kvn(text: str) -> bool:
-    return _KVN_START.search(text) is not None
+    return not xml_tree.is_xml(text) and ccsds.is_message(text, "omm")
 
 
 def is_xml(text: str) -> bool:
-    return ccsds.is_xml(text) and ccsds.is_message(text, "omm")
+    return xml_tree.is_xml(text) and ccsds.is_message(text, "omm")
 
 
 def is_json(text: str) -> bool:
@@ -53,15 +52,10 @@ def is_csv(text: str) -> bool:
     return table.has_column(text, "mean_motion")
 
 
-def kvn_records(text: str) -> Iterator[Record]:
-    for place, message in ccsds.kvn_messages(text, "omm"):
-        yield Record(place, message, partial(_parse, ccsds.kvn_keywords(message)))
-
-
-def xml_records(text: str) -> Iterator[Record]:
-    for count, message in enumerate(ccsds.xml_messages(text, "omm"), 1):
-        keywords = ccsds.xml_keywords(message)
-        yield Record(f"record {count}", tostring(message, "unicode"), partial(_parse, keywords))
+def ccsds_records(text: str) -> Iterator[Record]:
+    for message in ccsds.messages(text, "omm"):
+        keywords = [(key, value) for _, key, value in message.entries]
+        yield Record(message.place, message.text, partial(_parse, keywords))
 
 
 def json_records(text: str) -> Iterator[Record]:
@@ -84,7 +78,7 @@ def _parse_row(row: table.Row) -> Fields:
     return _parse(row.named_cells())
 
 
-def _parse(keywords: Keywords) -> Fields:
+def _parse(keywords: Iterable[tuple[str, str]]) -> Fields:
     values: dict[str, str] = {}
     for written_key, written_value in keywords:
         key, value = written_key.strip().upper(), written_value.strip()
@@ -95,12 +89,15 @@ def _parse(keywords: Keywords) -> Fields:
             raise ValueError(f"{key} is {values[key]}, but SGP4 elements need {allowed[0]}")
     if "BTERM" in values or "AGOM" in values:
         raise ValueError("BTERM and AGOM belong to SGP4-XP, which is not valid for SGP4")
-    check_ephemeris_type(values.get("EPHEMERIS_TYPE", ""))
-    elements: dict[str, object] = {"epoch": _epoch(required(values, "EPOCH"))}
+    check_ephemeris_type(whole_number(values.get("EPHEMERIS_TYPE", "")))
+    for key in ("EPOCH", *_NUMBERS, "NORAD_CAT_ID"):
+        if key not in values:
+            raise ValueError(f"{key} is missing")
+    elements: dict[str, object] = {"epoch": _epoch(values["EPOCH"])}
     for key, (field, unit) in _NUMBERS.items():
-        elements[field] = number(key, required(values, key), unit)
-    object_id = catalogue_number(required(values, "NORAD_CAT_ID").removesuffix(".0"))
-    return Fields(object_id, values.get("OBJECT_NAME", ""), elements)
+        elements[field] = number(key, values[key], unit)
+    object_id = catalogue_number(whole_number(values["NORAD_CAT_ID"]))
+    return Fields(object_id, values.get("OBJECT_NAME", ""), elements, values.get("OBJECT_ID", ""))
 
 
 def _epoch(text: str) -> datetime:
@@ -109,14 +106,15 @@ def _epoch(text: str) -> datetime:
         if match := _DAY_OF_YEAR.fullmatch(stamp):
             day = datetime(int(match[1]), 1, 1, tzinfo=UTC) + timedelta(days=int(match[2]) - 1)
             if day.year != int(match[1]):
-                raise ValueError("no such day of the year")
+                raise ValueError(_NO_SUCH_DAY)
             stamp = day.date().isoformat() + match[3]
         # A spreadsheet drops the seconds, which moves an object by up to 450 km.
         if stamp.count(":") < 2:
-            raise ValueError("it has no seconds")
+            raise ValueError(_NO_SECONDS)
         # SGP4 has no leap seconds: one reads as the second after it.
         stamp, leap_s = _LEAP_SECOND.subn("23:59:59", stamp)
         moment = datetime.fromisoformat(stamp) + timedelta(seconds=leap_s)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
-        raise ValueError(f"EPOCH {text!r} is not an ISO 8601 time: {error}") from error
+        why = f": {error}" if str(error) in (_NO_SUCH_DAY, _NO_SECONDS) else ""
+        raise ValueError(f"EPOCH {text!r:.60} is not an ISO 8601 time{why}") from error

@@ -1,49 +1,31 @@
-"""What the readers of solutions and ephemerides give back."""
+"""Solutions and ephemerides alike: the times that they cover, and their states."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+import numpy as np
 
-from realcov.formats.records import BadRecord
+from realcov.arrays import Floats
 from realcov.messages.solution import OdSolution
+from realcov.orbit.ephemeris import span_s, states_at
 from realcov.orbit.ephemeris_parts import Ephemeris
+from realcov.orbit.time_scales import to_tai_s
 
 Orbit = OdSolution | Ephemeris
 
-# With more bad lines than this, the fault is the file's, and the good-looking ones are in doubt.
-_MOST_BAD_LINES = 100
+
+def covered_s(orbit: Orbit) -> tuple[float, float]:
+    """The first and last TAI seconds of an ephemeris, or a solution's epoch twice."""
+    return span_s(orbit.segments) if isinstance(orbit, Ephemeris) else (to_tai_s(orbit.epoch),) * 2
 
 
-class Reading(NamedTuple):
-    orbits: list[Orbit]
-    frame: str  # as the file gave it
-    notes: tuple[str, ...] = ()  # what was assumed or left out
-    bad: Sequence[BadRecord] = ()
+def arrival(orbit: Orbit) -> tuple[float, bool]:
+    """A definitive arc exists once it has ended, and follows the solution that came with it."""
+    definitive = isinstance(orbit, Ephemeris) and orbit.role == "definitive"
+    return round(covered_s(orbit)[definitive], 3), definitive
 
 
-class BadLines(list[BadRecord]):
-    """The points that are left out of an ephemeris. Each leaves a longer step, or a gap."""
-
-    def __init__(self, text: str) -> None:
-        self._last_line = text.count("\n") + 1
-
-    def add(self, number: int, line: str, cause: str) -> None:
-        """Raises `ValueError` if the file as a whole is at fault."""
-        if number == self._last_line:
-            raise ValueError(f"the file is cut short within line {number}")
-        if len(self) == _MOST_BAD_LINES:
-            first = self[0]
-            raise ValueError(f"over {len(self)} lines are bad, from {first.place}: {first.cause}")
-        self.append(BadRecord(f"line {number}", cause, line))
-
-
-def each_solution(
-    records: Iterable[tuple[str, str, Callable[[], OdSolution]]],
-) -> tuple[list[OdSolution], list[BadRecord]]:
-    """From each record's place, text and parser."""
-    solutions, bad = [], []
-    for place, text, parse in records:
-        try:
-            solutions.append(parse())
-        except (ValueError, ArithmeticError) as error:
-            bad.append(BadRecord(place, str(error), text))
-    return solutions, bad
+def nearest_state(orbit: Orbit, time_s: float) -> tuple[float, Floats]:
+    """The time nearest to `time_s` that the orbit covers, and its state then."""
+    if not isinstance(orbit, Ephemeris):
+        return to_tai_s(orbit.epoch), np.array(orbit.state)
+    times_s = np.array([min(max(time_s, s.times_s[0]), s.times_s[-1]) for s in orbit.segments])
+    nearest_s = times_s[[np.abs(times_s - time_s).argmin()]]
+    return float(nearest_s[0]), states_at(orbit.segments, nearest_s)[0]

@@ -3,11 +3,13 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 20  # a title or comments may come first
+_FEWEST_TO_SUM = 3
+_TOTAL = re.compile(r"(?i)(grand |sub-?|\w+ )?(totals?|sum|mean|average|avg|median|rms):?")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -48,17 +50,42 @@ def rows(text: str, column: str) -> Iterator[Row]:
         raise ValueError(f"line {skipped + reader.line_num}: {error}") from error
 
 
+def check_no_totals(found: Sequence[Row], values: Sequence[Sequence[float]]) -> None:
+    """Raises `ValueError` at a row that a spreadsheet added to sum or average the others.
+
+    Such a row has a label that says so, or is first or last with the others' sum or mean.
+    """
+    for row in found:
+        if label := next(filter(_TOTAL.fullmatch, row.cells), None):
+            raise ValueError(f"line {row.line} is a row of totals, {label!r:.40}; remove it")
+    sums = [sum(column) for column in zip(*values, strict=True)]
+    for index in (0, -1) if len(found) > _FEWEST_TO_SUM else ():
+        # A total of the others is half the sum of all, and their mean is the mean of all.
+        for share in (2, len(found)):
+            pairs = zip(sums, values[index], strict=True)
+            is_summary = all(math.isclose(total / share, own, rel_tol=1e-3) for total, own in pairs)
+            if is_summary and values[index] != values[1]:
+                cause = "is the total or the mean of the other rows; remove it"
+                raise ValueError(f"line {found[index].line} {cause}")
+
+
 def number(text: str) -> float:
     """The value of a finite decimal number, or NaN for any other text."""
     value = float(text) if _NUMBER.fullmatch(text.strip()) else math.nan
     return value if math.isfinite(value) else math.nan
 
 
-def numbers(texts: Iterable[str]) -> list[float]:
-    """Raises `ValueError` unless each is a finite number."""
-    values = list(map(float, texts))
-    if not math.isfinite(sum(values)):
-        raise ValueError("a value is not a finite number")
+def numbers(texts: Sequence[str]) -> list[float]:
+    """Raises `ValueError` unless each is a finite number. Fortran's 1.5D3 is one."""
+    try:
+        if math.isfinite(sum(values := list(map(float, texts)))) and "_" not in "".join(texts):
+            return values
+    except ValueError:
+        pass
+    values = [number(text.upper().replace("D", "E")) for text in texts]
+    for text, value in zip(texts, values, strict=True):
+        if math.isnan(value):
+            raise ValueError(f"{text.strip()!r:.40} is not a number")
     return values
 
 

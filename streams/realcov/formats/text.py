@@ -1,20 +1,15 @@
-"""A file's bytes as text, whatever its compression and encoding."""
+"""A file's bytes as text, whatever its encoding and line ends."""
 
 import codecs
-import gzip
 import re
-import zlib
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from realcov.errors import RealcovError
+from realcov.formats import archives
 
-MAX_TEXT_BYTES = 1 << 30
-
-# Real orbit data shrinks by 30 times at most. A small file may shrink by any amount.
-_MAX_SHRINKAGE, _SMALL_BYTES = 200, 32 << 20
-_GZIP_MAGIC = b"\x1f\x8b"
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["']([\w-]{1,20})["']""")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -30,34 +25,31 @@ class Text(NamedTuple):
 
 
 def read_text(path: Path) -> Text:
+    """The text of a file, which may be compressed or be the only member of an archive."""
+    found = list(islice(archives.members(path), 2))
     try:
-        with path.open("rb") as file:
-            _check_size(path.stat().st_size)
-            text, notes = _decoded(_content(file, packed=file.peek(2)[:2] == _GZIP_MAGIC))
-    except (OSError, EOFError, zlib.error, ValueError) as error:
-        raise RealcovError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
-    # Files that were joined together have marks in the middle too.
-    text = text.replace("\ufeff", "").replace("\xa0", " ")
+        if len(found) != 1:
+            raise ValueError("the archive must hold exactly one file")
+        return text_of(found[0])
+    except ValueError as error:
+        raise RealcovError(f"{path}: {error}") from error
+
+
+def text_of(member: archives.Member) -> Text:
+    """Raises `ValueError` if the member could not be unpacked, or is not in its own encoding."""
+    if member.fault:
+        raise ValueError(member.fault)
+    try:
+        text, notes = _decoded(member.data)
+    except UnicodeDecodeError as error:
+        cause = f"it starts as {error.encoding.upper()}, but is damaged at byte {error.start:,}"
+        raise ValueError(cause) from error
+    # Files that were joined together have marks in the middle too. DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\xa0", " ").removesuffix("\x1a")
     return Text(text.replace("\r\n", "\n").replace("\r", "\n"), notes)
 
 
-def _content(file: BinaryIO, packed: bool) -> bytearray:
-    stream = gzip.GzipFile(fileobj=file) if packed else file
-    data, watched = bytearray(), packed and file.seekable()
-    while chunk := stream.read(1 << 20):
-        data += chunk
-        _check_size(len(data))
-        if watched and len(data) > max(_SMALL_BYTES, _MAX_SHRINKAGE * file.tell()):
-            raise ValueError(f"it unpacks to over {_MAX_SHRINKAGE} times its size")
-    return data
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_TEXT_BYTES:
-        raise ValueError(f"holds over {MAX_TEXT_BYTES >> 20} MiB of text; split it")
-
-
-def _decoded(data: bytearray) -> Text:
+def _decoded(data: bytes) -> Text:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return Text(data.decode(encoding))

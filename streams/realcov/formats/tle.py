@@ -75,6 +75,7 @@ def _parse(name: str, lines: list[str], checksums: bool) -> Fields:
             "mean_anomaly_deg": _decimal(anomaly, "mean anomaly"),
             "bstar_per_earth_radius": _bstar(bstar),
         },
+        lines[0][9:17].strip(),
     )
 
 

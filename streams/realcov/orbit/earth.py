@@ -73,6 +73,8 @@ def to_eme2000(frame: str, tai_s: Floats) -> Floats:
     if is_earth_fixed(frame):
         _check_covered(tai_s)
         to_intermediate, angle_rad, polar_motion = orientation(tai_s)
+        if frame == "TIRS":
+            polar_motion = np.eye(3)
         to_spinning = erfa.rz(angle_rad, to_intermediate)
         from_itrf = (polar_motion @ to_spinning).mT
         spin = SPIN_RAD_S * np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 0]])
@@ -85,7 +87,15 @@ def to_eme2000(frame: str, tai_s: Floats) -> Floats:
 
 def is_earth_fixed(frame: str) -> bool:
     """The realisations of the ITRF differ by centimetres, and are taken as one."""
-    return frame.startswith("ITRF")
+    return frame.startswith("ITRF") or frame == "TIRS"
+
+
+def tai_of_ut1_s(ut1_s: Floats) -> Floats:
+    """`ut1_s` counts the seconds of UT1 from 2000-01-01T00:00."""
+    table_s, *_, ut1_minus_tai_s = _iers_table()
+    _check_covered(ut1_s)
+    tai_s: Floats = ut1_s - np.interp(ut1_s, table_s + ut1_minus_tai_s, ut1_minus_tai_s)
+    return tai_s
 
 
 def _from_inertial(frame: str, tai_s: Floats) -> Floats:
@@ -93,10 +103,12 @@ def _from_inertial(frame: str, tai_s: Floats) -> Floats:
         return np.eye(3)
     if frame in ("GCRF", "ICRF"):
         return GCRF_TO_EME2000
-    if frame not in ("TOD", "TEME"):
-        raise ValueError(f"the frame {frame} is not one of EME2000, GCRF, ICRF, ITRF, TEME, TOD")
+    if frame == "CIRS":
+        return orientation(tai_s).to_intermediate.mT
+    if frame not in ("MOD", "TOD", "TEME"):
+        raise ValueError(f"the frame {frame} is not known")
     nodes = nodes_s(tai_s.min(), tai_s.max())
-    rotations = erfa.pnm80(ORIGIN_JD, days_tt(nodes))
+    rotations = (erfa.pmat76 if frame == "MOD" else erfa.pnm80)(ORIGIN_JD, days_tt(nodes))
     if frame == "TEME":
         rotations = erfa.rz(erfa.eqeq94(ORIGIN_JD, days_tt(nodes)), rotations)
     return _between(nodes, rotations, tai_s).mT

@@ -1,9 +1,10 @@
 """What a file holds, in brief."""
 
 from datetime import UTC, datetime, time
-from typing import Any
+from typing import Any, get_args
 
-from realcov.formats.contents import Contents
+from realcov.formats.members import Contents
+from realcov.messages.ephemeris import Role
 from realcov.messages.solution import OdSolution
 from realcov.orbit.ephemeris import span_s
 from realcov.orbit.ephemeris_parts import Ephemeris
@@ -34,7 +35,15 @@ def facts_of(contents: Contents) -> dict[str, Any]:
     }
     if arcs:
         with_covariance = sum(len(s.times_s) for s in segments if s.covariances_ric is not None)
-        facts |= {"role": arcs[0].role, "segments": len(segments), "covariances": with_covariance}
+        role = "+".join(sorted({arc.role for arc in arcs}))
+        facts |= {"role": role, "segments": len(segments), "covariances": with_covariance}
+    if len({arc.role for arc in arcs}) > 1:
+        facts |= {role: _span([a for a in arcs if a.role == role]) for role in get_args(Role)}
     if days:
         facts["forecasts"] = sum(bool(bulletin.forecast) for bulletin in contents.weather)
     return facts
+
+
+def _span(arcs: list[Ephemeris]) -> dict[str, str]:
+    first_s, last_s = span_s(tuple(segment for arc in arcs for segment in arc.segments))
+    return {"start": iso(to_utc(first_s)), "end": iso(to_utc(last_s))}

@@ -9,7 +9,6 @@ from realcov.formats.weather.rows import Product, Rows, end_of, index, moment, m
 _UPDATED = re.compile(
     r"^\s*UPDATED\s+(\d{4})\s+(\w{3})\s+(\d+)\s+(\d+):(\d+):(\d+)", re.IGNORECASE | re.MULTILINE
 )
-_MONTHLY_NOTE = "its monthly predictions are not used"
 # Counted from the left and from the right, since predicted rows leave a field between them blank.
 _AP_FIELD, _OBSERVED_FLUX_FIELD, _FIELD_COUNTS = 22, -3, (32, 33)
 
@@ -23,11 +22,11 @@ def _read_csv(text: str, rows: Rows) -> None:
             match kind := _cell(cells, "f10.7_data_type").upper():
                 case "OBS" | "INT":
                     rows.observe(day, **_indices(cells, "f10.7_obs", "ap_avg"))
-                case "PRD":
+                case "PRM" if day.day == 1 and not _cell(cells, "ap_avg"):
+                    rows.monthly_lines.append(row.line)
+                case "PRD" | "PRM":  # CelesTrak has labelled daily rows as monthly
                     issued = issued or rows.undated(end_of(day))
                     rows.predict(issued, day, **_indices(cells, "f10.7_obs", "ap_avg"))
-                case "PRM":
-                    _note_monthly(rows)
                 case _:
                     raise ValueError(f"the data type {kind!r:.20} is not OBS, INT, PRD or PRM")
 
@@ -44,7 +43,7 @@ def _read_text(text: str, rows: Rows) -> None:
             continue
         if fields[0] in ("BEGIN", "END"):
             section = fields[-1] if fields[0] == "BEGIN" else ""
-        elif section in ("OBSERVED", "DAILY_PREDICTED"):
+        elif section in ("OBSERVED", "DAILY_PREDICTED") or (section and _is_daily(fields)):
             with rows.row(f"line {number}", line):
                 when, indices = _text_row(fields)
                 if section == "OBSERVED":
@@ -53,7 +52,7 @@ def _read_text(text: str, rows: Rows) -> None:
                     issued = issued or rows.undated(end_of(when))
                     rows.predict(issued, when, **indices)
         elif section:
-            _note_monthly(rows)
+            rows.monthly_lines.append(number)
 
 
 def _text_row(fields: list[str]) -> tuple[date, dict[str, float]]:
@@ -93,9 +92,9 @@ def _cell(cells: dict[str, str], column: str) -> str:
     return cells[column]
 
 
-def _note_monthly(rows: Rows) -> None:
-    if _MONTHLY_NOTE not in rows.notes:
-        rows.notes.append(_MONTHLY_NOTE)
+def _is_daily(fields: list[str]) -> bool:
+    """A monthly row has no Kp or Ap, whatever section it stands in."""
+    return len(fields) in _FIELD_COUNTS
 
 
 PRODUCTS = (

@@ -29,6 +29,7 @@ class Rows:
         self.source, self.now = source, now
         self.bad: list[BadRecord] = []
         self.notes: list[str] = []
+        self.monthly_lines: list[int] = []
         self._observed: dict[date, dict[str, float]] = {}
         self._forecasts: dict[datetime, dict[date, dict[str, float]]] = defaultdict(dict)
 

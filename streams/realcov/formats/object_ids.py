@@ -1,0 +1,55 @@
+"""The id of the object that a file is about. A tool's default never serves as one."""
+
+import re
+
+from realcov.formats.reading import Reading
+
+_DESIGNATOR = re.compile(r"(\d{4})-?(\d{3})-?([A-Z]{1,3})")
+# What STK, GMAT, FreeFlyer, Orekit and hand-written scripts put where nobody gave an id or a name.
+_DEFAULT = re.compile(
+    r"0*1?|9{8,}|\d{4}-?000-?[A-Z]{0,3}|(0000|9999|YYYY|XXXX)-?\w{3}-?[A-Z]{0,3}|X+|N-?A|NONE|NULL"
+    r"|TB[DS]|NAN|UNK(NOWN)?|UNDEFINED|UNSPECIFIED|UNNAMED|NOT-?SET|DEFAULT(-?SC|-?SAT)?"
+    r"|(SATELLITE|SPACECRAFT)\d?|(SAT|SATELLITE|SC|SPACECRAFT|OBJECT)-?(ID|NAME)"
+)
+_EXTENSIONS = re.compile(r"(?i)(\.[a-z]\w{0,3})?(\.(gz|bz2|xz|z))*$")
+
+
+def plain_id(written: str) -> str:
+    """One spelling for each id, in the characters that a message allows."""
+    if match := _DESIGNATOR.fullmatch(written.strip().upper()):
+        return f"{match[1]}-{match[2]}{match[3]}"
+    if not (plain := _allowed(written)):
+        raise ValueError("the object has no id")
+    return str(int(plain)) if plain.isdecimal() else plain
+
+
+def is_default(written: str) -> bool:
+    """Whether an id or a name is one that many satellites could have been given."""
+    allowed = _allowed(written)
+    lost_its_letters = not written.isascii() and not re.search("[A-Za-z]", allowed)
+    return lost_its_letters or _DEFAULT.fullmatch(allowed.upper().replace("_", "-")) is not None
+
+
+def identify(reading: Reading, line: int, *ids: str, name: str = "") -> str:
+    """The first of the ids that is real, or else the object's name, or else the file's name."""
+    if reading.options.object_id:
+        return reading.options.object_id
+    if real := [written for written in ids if not is_default(written)]:
+        return plain_id(real[0])
+    if is_default(name):
+        stem = _EXTENSIONS.sub("", reading.file_name)
+        object_id, source = plain_id(_allowed(stem) or "unnamed"), "the file's name"
+    else:
+        object_id, source = plain_id(name), "its name"
+    given = next((f"the id {written:.40} is a tool's default" for written in ids if written), "")
+    reading.assumed_ids.add(object_id)
+    reading.note(
+        f"{given or 'the file gives no id'}, so the object is {object_id}, after {source}, "
+        "unless --object names it",
+        line,
+    )
+    return object_id
+
+
+def _allowed(written: str) -> str:
+    return re.sub(r"[^A-Za-z0-9._]+", "-", written).strip("-._")[:64]
