@@ -16,10 +16,11 @@ from realcov.tracking.registry import BY_TOPIC
 _TOKEN = re.compile(rb"[\w.+-]+")
 # The words of Python, NumPy, SciPy, msgspec and expat, which are not the user's.
 _FOREIGN = re.compile(
-    r"could not convert|invalid literal|to unpack|zero-size|empty sequence|arg is an empty|operands"
-    r"|Expected `|\$\.|datetime|isoformat|codec|encountered in|not well-formed|must be in \d"
-    r"|reshape|converge|math domain|cannot convert|is out of range for|year -?\d+ is|Expecting|Exceeds the"
-    r"|concatenate|argm(in|ax)|\bzip\(|singular|[Cc]olocation|Invalid |Unterminated"
+    r"could not convert|invalid literal|to unpack|zero-size|empty sequence|arg is an empty"
+    r"|Expected `|at `\$|datetime|isoformat|codec|encountered in|not well-formed|must be in \d"
+    r"|reshape|operands|converge|math domain|cannot convert|is out of range for|year -?\d+ is"
+    r"|Expecting|Exceeds the|concatenate|argm(in|ax)|\bzip\(|singular|olocation|Invalid "
+    r"|Unterminated"
 )
 _NASTY = [
     *b"0 -1 60 366 9999 1e308 -1e308 1e-320 1e999 nan inf null [] {} true - . + e 00000000".split(),

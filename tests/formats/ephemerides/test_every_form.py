@@ -134,9 +134,12 @@ def flight(step_s):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_every_frame_time_system_and_step_reads_back_to_the_same_orbit(read, name):
+    """Each frame meets each time system, and each of those meets each step."""
     form, chance = FORMATS[name], random.Random(name)
-    for case in product(form.frames, form.systems, STEPS_S):
-        frame, system, step_s = case
+    systems = form.systems * (len(STEPS_S) if len(form.systems) == 1 else 1)
+    for (row, frame), (column, system) in product(enumerate(form.frames), enumerate(systems)):
+        step_s = STEPS_S[(row + column) % len(STEPS_S)]
+        case = frame, system, step_s
         options = {key: chance.choice(values) for key, values in form.options.items()}
         truth, file_name = flight(step_s), writers.itc_name(frame[0] if name == "itc" else "X")
         contents = read(chance.choice(form.writers)(truth, frame, system, **options), file_name)

@@ -37,8 +37,8 @@ def coasted(states: Floats, durations_s: Floats) -> Floats:
     steps_s = durations_s[:, None] / max(count, 1)
 
     def change(states: Floats) -> Floats:
-        rates: Floats = np.hstack((states[:, 3:], gravity_m_s2(states[:, :3])))
-        return steps_s * rates
+        changes: Floats = steps_s * np.hstack((states[:, 3:], gravity_m_s2(states[:, :3])))
+        return changes
 
     with np.errstate(all="ignore"):  # an orbit may fall through Earth
         for _ in range(count):
