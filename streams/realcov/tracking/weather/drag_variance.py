@@ -31,16 +31,26 @@ def drag_variance_days4(
         density_model(rules),
         60 * rules.half_life_minutes,
     )
-    return _drag_variance(conditions, outlook, utc_date(epoch))
+    season = _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP)
+    if outlook.known:
+        return _in_known_weather(conditions, season, outlook, utc_date(epoch))
+    return _in_unknown_weather(conditions, season)
 
 
 @lru_cache(maxsize=8192)
-def _drag_variance(conditions: DragConditions, outlook: Outlook, today: date) -> DragVariance:
-    usual = _usual(conditions, _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP))
-    drivers, model = conditions.in_weather(outlook.drivers, today) if outlook.known else usual
-    ratios = np.sqrt((drivers + model) / usual.sum(axis=0))
-    ap = outlook.ap_from(today) if outlook.known else None
+def _in_known_weather(
+    conditions: DragConditions, season: float, outlook: Outlook, today: date
+) -> DragVariance:
+    drivers, model = conditions.in_weather(outlook.drivers, today)
+    ratios = np.sqrt((drivers + model) / _usual(conditions, season).sum(axis=0))
+    ap = outlook.ap_from(today)
     return DragVariance(tuple(drivers.tolist()), tuple(model.tolist()), tuple(ratios.tolist()), ap)
+
+
+@lru_cache(maxsize=8192)
+def _in_unknown_weather(conditions: DragConditions, season: float) -> DragVariance:
+    drivers, model = _usual(conditions, season).tolist()
+    return DragVariance(tuple(drivers), tuple(model), (1.0,) * len(model))
 
 
 @lru_cache(maxsize=8192)

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import takewhile
 from statistics import fmean
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from realcov.arrays import Floats
 from realcov.messages.common import digest
 from realcov.messages.weather import OutlierWeather, WeatherUsed
 from realcov.settings import WeatherSettings
@@ -111,16 +112,10 @@ def differ(before: ArrayLike, after: ArrayLike, rules: WeatherSettings) -> bool:
     return bool(np.maximum(ratios, 1 / ratios).max() > 1 + rules.republish_percent / 100)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _outlook(weather: Weather, today: date, issued: datetime | None, fresh: bool) -> Outlook:
-    known = _Known(weather, today, issued, fresh)
-    first = today - timedelta(_DAYS_BACK)
-    table = np.array(
-        [
-            (known.index(day - timedelta(1), FLUX), known.index(day, AP))
-            for day in _days(first, _DAYS_BACK + _DAYS_AHEAD)
-        ]
-    )
+    known, first = _Known(weather, today, issued, fresh), today - timedelta(_DAYS_BACK)
+    table = _climatology() if known.nothing else known.table()
     drivers = Drivers(
         first,
         table[..., 0].copy(),
@@ -133,10 +128,18 @@ def _outlook(weather: Weather, today: date, issued: datetime | None, fresh: bool
     return Outlook(digest(table.tobytes(), repr((first, known.season, used))), drivers, used)
 
 
+@cache
+def _climatology() -> Floats:
+    """The table of any day for which no index is known."""
+    return _Known(NO_WEATHER, date(2000, 1, 1), None, False).table()
+
+
 class _Known:
+    """The observations and forecasts that bear on the days around `today`."""
+
     def __init__(self, weather: Weather, today: date, issued: datetime | None, fresh: bool) -> None:
         record, self._today = weather.record, today
-        past = _days(today - timedelta(_HALF_SEASON_DAYS), _HALF_SEASON_DAYS)
+        past = _days(today - timedelta(_HALF_SEASON_DAYS), _HALF_SEASON_DAYS * bool(weather.seen))
         self._observed = [
             {d: v for d in past if (v := record.observed(weather.seen, d, index)) is not None}
             for index in (FLUX, AP)
@@ -148,12 +151,19 @@ class _Known:
         ):
             latest.setdefault(forecast.source, forecast)
         self._forecasts = list(latest.values())
-        ahead = (self._forecast(day, FLUX) for day in _days(today, _HALF_SEASON_DAYS + 1))
+        self.nothing = not (latest or any(self._observed))
+        coming = _days(today, _HALF_SEASON_DAYS + 1) if latest else []
+        ahead = (self._forecast(day, FLUX) for day in coming)
         fluxes = [*self._observed[FLUX].values(), *(found[1] for found in ahead if found)]
         # Even a stale forecast tells the phase of the solar cycle.
         self.season = fmean(fluxes) if fluxes else forecast_errors.CLIMATOLOGICAL_FLUX.median
         if not fresh:
             self._forecasts = []
+
+    def table(self) -> Floats:
+        """Each day's median and log sigma, as (days, F10.7 and Ap, 2)."""
+        days = _days(self._today - timedelta(_DAYS_BACK), _DAYS_BACK + _DAYS_AHEAD)
+        return np.array([(self.index(d - _DAY, FLUX), self.index(d, AP)) for d in days])
 
     def index(self, day: date, index: int) -> Index:
         if day in self._observed[index]:
@@ -170,6 +180,8 @@ class _Known:
         return forecast_errors.ap(forecast, observed)
 
     def used(self) -> WeatherUsed:
+        if self.nothing:
+            return WeatherUsed()
         coming = _days(self._today, STORM_DAYS)
         aps = [found[1] for day in coming if (found := self._forecast(day, AP))]
         if aps or any(self._forecast(day, FLUX) for day in coming):
