@@ -1,53 +1,14 @@
-"""Array types, and the decorator that compiles array code."""
+"""Array types, and the small array functions that several packages share."""
 
-import hashlib
 import math
-import re
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from realcov.kernels import kernel as kernel
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
-
-_IMPORT = re.compile(r"(?m)^from (realcov[\w.]*) import (\([^)]*\)|.*)")
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
-
-
-@cache
-@cache
-def _source(module: str) -> str:
-    file = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
-    return file.read_text("utf-8") if file.is_file() else ""
-
-
-@cache
-def _sources_digest(module: str) -> str:
-    """A hash of the files with kernels that a module imports, however indirectly, and its own."""
-    reached, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in reached:
-            reached.add(name)
-            for package, names in _IMPORT.findall(_source(name)):
-                waiting += [package, *(f"{package}.{one}" for one in re.findall(r"\w+", names))]
-    sources = (text for text in map(_source, sorted(reached)) if "@kernel" in text)
-    return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile with numba, cached on disk, and run without the GIL.
-
-    A compiled kernel holds copies of those that it calls, but numba's cache watches only the
-    kernel's own file. The cache goes by name, so the name says which sources it was made from.
-    """
-    function.__qualname__ += f"_{_sources_digest(function.__module__)}"
-    return cast("_Function", numba.njit(cache=True, nogil=True)(function))
 
 
 @kernel

@@ -8,7 +8,7 @@ import realcov
 RADIAL_X = """
 import numpy as np
 from realcov.orbit.frames import inertial_to_ric as kernel
-print(kernel(np.array([7e6, 0, 0, 0, 7e3, 0]))[0, 0], len(kernel.stats.cache_hits))
+print(kernel(np.array([7e6, 0, 0, 0, 7e3, 0]))[0, 0], len(kernel.compiled.stats.cache_hits))
 """
 
 
