@@ -1,17 +1,14 @@
 """Kernels: the numerical functions that numba compiles when they are first called."""
 
 import gc
-import hashlib
 import logging
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-_IMPORT = re.compile(r"(?m)^from (realcov[\w.]*) import (\([^)]*\)|.*)")
+from realcov.kernel_cache import KernelFiles, fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _interpreting = ContextVar("interpreting", default=False)
@@ -45,11 +42,12 @@ class _Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        # A compiled kernel holds copies of those that it calls, but numba's cache watches only the
-        # kernel's own file. The cache goes by name, so the name says what it was made from.
-        function = self._function
-        function.__qualname__ += f"_{_sources_digest(function.__module__)}"
-        return _numba().njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function)
+        function, numba = self._function, _numba()
+        # numba names the machine code after the function, and two versions must not share a name.
+        function.__qualname__ = name = f"{function.__name__}_{fingerprint(function)}"
+        dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function)
+        dispatcher._cache._cache_file = KernelFiles(name, numba.__version__)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
@@ -83,22 +81,3 @@ def _numba() -> Any:
 
     event.register("numba:compile", Compiling())
     return numba
-
-
-@cache
-def _sources_digest(module: str) -> str:
-    """A hash of the files with kernels that a module imports, however indirectly, and its own."""
-    reached, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in reached:
-            reached.add(name)
-            for package, names in _IMPORT.findall(_source(name)):
-                waiting += [package, *(f"{package}.{one}" for one in re.findall(r"\w+", names))]
-    sources = (text for text in map(_source, sorted(reached)) if "\n@kernel" in text)
-    return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
-
-
-@cache
-def _source(module: str) -> str:
-    file = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
-    return file.read_text("utf-8") if file.is_file() else ""

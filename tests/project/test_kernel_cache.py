@@ -1,28 +1,39 @@
-import shutil
+import os
 import subprocess
 import sys
-from pathlib import Path
 
-import realcov
+CALLED = """
+from realcov.kernels import kernel
+from constants import FACTOR
 
-RADIAL_X = """
-import numpy as np
-from realcov.orbit.frames import inertial_to_ric as kernel
-print(kernel(np.array([7e6, 0, 0, 0, 7e3, 0]))[0, 0], len(kernel.compiled.stats.cache_hits))
+@kernel
+def scaled(x):
+    return FACTOR * x
+"""
+CALLER = """
+import sys
+from realcov.kernels import kernel
+from called import scaled
+assert "numba" not in sys.modules
+
+@kernel
+def plus_one(x):
+    return scaled(x) + 1
+
+print(plus_one(10.0), len(plus_one.compiled.stats.cache_hits))
 """
 
 
-def test_a_kernel_is_cached_until_one_that_it_calls_in_another_file_changes(tmp_path):
-    def run():
-        command = [sys.executable, "-B", "-c", RADIAL_X]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+def test_a_kernel_is_cached_until_a_kernel_or_constant_in_another_file_changes(tmp_path):
+    def run(called, factor):
+        files = {"called": called, "caller": CALLER, "constants": f"FACTOR = {factor}"}
+        for name, text in files.items():
+            (tmp_path / f"{name}.py").write_text(text)
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+        command = [sys.executable, "-B", str(tmp_path / "caller.py")]
+        return subprocess.check_output(command, env=environment, text=True).split()
 
-    without_caches = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(realcov.__file__).parent, tmp_path / "realcov", ignore=without_caches)
-    assert (run(), run()) == (["1.0", "0"], ["1.0", "1"])
-    unrelated = tmp_path / "realcov/realism/summary.py"
-    unrelated.write_text(unrelated.read_text() + "# changed")
-    assert run() == ["1.0", "1"]
-    called = tmp_path / "realcov/orbit/vectors.py"
-    called.write_text(called.read_text().replace("= math.sqrt(", "= 2 * math.sqrt("))
-    assert run() == ["0.5", "0"]
+    assert run(CALLED, 2) == ["21.0", "0"]
+    assert run("# moved down a line" + CALLED, 2) == ["21.0", "1"]
+    assert run(CALLED, 3) == ["31.0", "0"]
+    assert run(CALLED.replace("* x", "* x * x"), 3) == ["301.0", "0"]
