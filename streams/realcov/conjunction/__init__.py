@@ -1,0 +1,1 @@
+"""The probability that two orbiting objects collide, from their states and covariances."""
