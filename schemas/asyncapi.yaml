@@ -32,14 +32,6 @@ channels:
           only set that.
         payload:
           $ref: ./tune.schema.json
-  space-weather:
-    address: realcov.space-weather
-    messages:
-      space_weather:
-        summary: 'Daily solar and geomagnetic indices from one source: observed, forecast,
-          or both.'
-        payload:
-          $ref: ./space_weather.schema.json
   conjunctions:
     address: realcov.conjunctions
     messages:
@@ -48,6 +40,14 @@ channels:
           primary.
         payload:
           $ref: ./conjunction.schema.json
+  space-weather:
+    address: realcov.space-weather
+    messages:
+      space_weather:
+        summary: 'Daily solar and geomagnetic indices from one source: observed, forecast,
+          or both.'
+        payload:
+          $ref: ./space_weather.schema.json
   covariances:
     address: realcov.covariances
     messages:
@@ -128,14 +128,14 @@ operations:
     action: receive
     channel:
       $ref: '#/channels/od-solutions'
+  conjunctions:
+    action: receive
+    channel:
+      $ref: '#/channels/conjunctions'
   space-weather:
     action: receive
     channel:
       $ref: '#/channels/space-weather'
-  conjunctions:
-    action: send
-    channel:
-      $ref: '#/channels/conjunctions'
   covariances:
     action: send
     channel:

@@ -83,7 +83,8 @@ class CollisionRisk(Message, frozen=True, kw_only=True, tag="collision_risk"):
     tca: Annotated[Moment, Meta(description="The CDM's time of closest approach.")]
     message_id: Annotated[Name, Meta(description="The CDM's.")]
     status: Annotated[
-        Literal["open", "passed"], Meta(description="An event's last message says `passed`.")
+        Literal["open", "passed", "dropped"],
+        Meta(description="An event is `dropped` if its primary has too many, or has gone silent."),
     ]
     supersedes: Annotated[str | None, Meta(description="The id of the event's previous message.")]
     as_received: AsReceived
@@ -97,7 +98,7 @@ class CollisionRisk(Message, frozen=True, kw_only=True, tag="collision_risk"):
     pc: Annotated[float | None, Meta(description="The probability behind the decision.")]
     reliable: bool
     decision_changed: Annotated[
-        bool, Meta(description="True if both decisions are known, and they differ.")
+        bool, Meta(description="True if realcov's covariance changes a known decision.")
     ]
     act_pc: float
     watch_pc: float

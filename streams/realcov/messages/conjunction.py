@@ -19,6 +19,7 @@ from realcov.messages.common import (
 from realcov.utc import iso
 
 MAX_RADIUS_M = 1e5  # a tether can be tens of kilometres long
+UNKNOWN = "UNKNOWN"  # the designator of a secondary that the screener has not identified
 
 # No screening looks further ahead. An event dated later would stay open until then.
 _MAX_NOTICE = timedelta(days=60)

@@ -7,7 +7,7 @@ at any moment loses nothing and repeats nothing.
 
 import faust
 
-from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
+from realcov.messages.topics import CONJUNCTIONS, OD_SOLUTIONS, SPACE_WEATHER, TLE
 from realcov.service.faust_app import FaustApp
 from realcov.service.runner import PartitionRunner
 
@@ -22,6 +22,12 @@ def define_agents(app: FaustApp, runner: PartitionRunner) -> None:
     @app.agent(OD_SOLUTIONS)
     async def od_solutions(stream: faust.StreamT[bytes]) -> None:
         async for batch in runner.batches(OD_SOLUTIONS, stream):
+            await batch.step()
+            await batch.commit()
+
+    @app.agent(CONJUNCTIONS)
+    async def conjunctions(stream: faust.StreamT[bytes]) -> None:
+        async for batch in runner.batches(CONJUNCTIONS, stream):
             await batch.step()
             await batch.commit()
 

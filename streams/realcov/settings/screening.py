@@ -21,7 +21,7 @@ class ConjunctionSettings(Section, frozen=True):
     default_radius_m: _Radius = 0.0
     monte_carlo_trials: Annotated[int, Meta(ge=0, le=100_000_000)] = 250_000
     same_event_minutes: Annotated[float, Meta(gt=0, le=720)] = 15.0
-    most_open_events: Annotated[int, Meta(ge=1, le=100_000)] = 1000
+    most_open_events: Annotated[int, Meta(ge=1, le=10_000)] = 1000
 
     def __post_init__(self) -> None:
         if self.watch_pc > self.act_pc:
