@@ -2,16 +2,20 @@
 
 import csv
 import io
+from datetime import date, timedelta
 from html.parser import HTMLParser
 
 import pytest
 from msgspec.structs import replace
 from rich.console import Console
 
-from builders import HOSTILE, feed, forecast
+from builders import EPOCH, HOSTILE, feed, forecast
+from realcov.messages.scope import VerdictScope
+from realcov.messages.status import ObjectStatus, Score, as_of
 from realcov.report.fleet import Fleet
 from realcov.report.page import render
-from realcov.report.rows import write_csv
+from realcov.report.rows import row_of, write_csv
+from realcov.report.table import verdict_of
 from realcov.report.terminal import show_fleet
 from realcov.settings import AssessmentSettings, Settings
 from realcov.tracking.replay import replay
@@ -75,3 +79,38 @@ def test_a_history_that_spans_a_change_in_the_number_of_sets_is_plotted():
 
 def test_an_empty_fleet_gets_no_verdict():
     assert "too little data for a verdict" in render(Fleet(), dict, [], Settings())
+
+
+def test_the_table_keeps_each_object_on_one_line_of_80_columns(run):
+    score = Score(91.0, (90.0, 92.0), 95.0)
+    scope = VerdictScope("later_element_sets", 38.0, regime_checked=False)
+    full = replace(run[0].worst_first()[0], name="A" * 60, since_tuning=score, retuned=score)
+    console = Console(record=True, width=80)
+    show_fleet(Fleet([replace(full, scope=scope, alert="resolved")]), console)
+    (line,) = (line for line in console.export_text().splitlines() if "AAA" in line)
+    assert len(line) <= 80
+    assert line.split()[-4:] == ["TLEs", "38%*", "fail", "resolved"]
+
+
+def test_a_named_object_is_plotted_without_a_verdict_and_no_panel_is_empty():
+    fleet, tracks = Fleet(), {}
+    for output in replay(feed(6), Settings(), tracks):
+        fleet.add(output)
+    assert "svg" not in Page(render(fleet, lambda _: tracks, [], Settings())).tags
+    page = Page(render(fleet, lambda _: tracks, [], Settings(), {"101"}))
+    assert page.tags.count("svg") == page.tags.count("figure") > 0
+    assert "Pass percentage." not in page.text
+
+
+@pytest.mark.parametrize(("days", "verdict"), [(13, "good"), (14, "expired")])
+def test_a_silent_object_stops_being_good(days, verdict):
+    good = ObjectStatus("1", "tle", assessed=EPOCH, verdict="good")
+    (status,) = as_of([good], EPOCH.date() + timedelta(days))
+    assert verdict_of(status) == verdict
+    assert (row_of(status)["verdict"] == "good") == (verdict == "good")
+
+
+def test_a_simulated_verdict_expires_by_the_calendar_of_its_simulation():
+    old = ObjectStatus("1", "tle", simulated=True, assessed=EPOCH, verdict="good")
+    new = replace(old, object_id="2", assessed=EPOCH + timedelta(30))
+    assert [*map(verdict_of, as_of([old, new], date.max))] == ["expired", "good"]

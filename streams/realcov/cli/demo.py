@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
-from realcov.cli.options import As, Config, Method, Object, Overrides, load_settings
+from realcov.cli.options import As, Config, Method, Object, Overrides, Plotted, load_settings
 
 
 def demo(
@@ -19,6 +19,7 @@ def demo(
     role: As = None,
     object_id: Object = None,
     method: Method = None,
+    plot: Plotted = None,
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
@@ -47,7 +48,7 @@ def demo(
         settings = replace(settings, operator=quick)
     if missing := missing_tools():
         say(f"Kafka needs {' and '.join(missing)}, so this run uses the same step with no broker.")
-        write_results(feed, announced(replayed(feed, settings)), out, settings)
+        write_results(feed, announced(replayed(feed, settings)), out, settings, plot or ())
     else:
         with through_local_kafka(feed, settings) as run:
-            write_results(feed, announced(run), out, settings)
+            write_results(feed, announced(run), out, settings, plot or ())

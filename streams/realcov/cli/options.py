@@ -46,6 +46,10 @@ Object = Annotated[
         "--object", callback=_checked_id, help="The id to give every solution and ephemeris."
     ),
 ]
+Plotted = Annotated[
+    list[str] | None,
+    typer.Option("--plot", metavar="OBJECT", help="Plot this object too. Can be repeated."),
+]
 ObjectArgument = Annotated[
     str, typer.Argument(metavar="OBJECT", callback=_checked_id, help="The object's id.")
 ]

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from realcov.cli.options import As, Config, Files, Method, Object, Overrides, load_settings
+from realcov.cli.options import As, Config, Files, Method, Object, Overrides, Plotted, load_settings
 
 
 def replay(
@@ -12,6 +12,7 @@ def replay(
     role: As = None,
     object_id: Object = None,
     method: Method = None,
+    plot: Plotted = None,
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
@@ -21,4 +22,4 @@ def replay(
     from realcov.report.results import replayed, write_results
 
     feed = read_files(files, settings, role, object_id)
-    write_results(feed, replayed(feed, settings), out, settings)
+    write_results(feed, replayed(feed, settings), out, settings, plot or ())

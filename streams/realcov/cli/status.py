@@ -1,5 +1,6 @@
 import json
 import sys
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -25,13 +26,14 @@ def status(
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
     from realcov.clients import fleet as running
     from realcov.messages.identity import spellings
+    from realcov.messages.status import as_of
     from realcov.report import rows
     from realcov.report.console import say, stdout
     from realcov.report.fleet import Fleet
     from realcov.report.terminal import show_fleet
 
     kafka = settings.kafka
-    statuses = running.statuses(kafka)
+    statuses = as_of(running.statuses(kafka), datetime.now(UTC).date())
     if objects:
         names = {name: spellings(name, settings.objects) for name in objects}
         statuses = [
@@ -50,8 +52,11 @@ def status(
     if report:
         from realcov.report.page import plotted, render
 
-        for message in running.history({status.object_id for status in plotted(fleet)}, kafka):
+        named = {status.object_id for status in statuses} if objects else set()
+        for message in running.history(
+            {status.object_id for status in plotted(fleet, named)}, kafka
+        ):
             fleet.remember(message)
         tracks = partial(running.tracks, kafka=kafka)
-        report.write_text(render(fleet, tracks, running.bulletins(kafka), settings), "utf-8")
+        report.write_text(render(fleet, tracks, running.bulletins(kafka), settings, named), "utf-8")
         say(f"Wrote the report to {report}")

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from realcov.messages.status import Key, ObjectStatus
 from realcov.messages.weather import Bulletin
-from realcov.report import wording
+from realcov.report import table, wording
 from realcov.report.fleet import Fleet, History
 from realcov.report.section import anchor, section, tag
 from realcov.report.window_residuals import window_residuals
@@ -16,7 +16,8 @@ from realcov.tracking.weather.record import Record
 Tracks = Callable[[Collection[Key]], Mapping[Key, object]]
 
 _MOST_PLOTTED, _MOST_ROWS, _MOST_STORMS = 12, 1_000, 6
-_TAGGED_COLUMNS = 2
+
+_TAGGED = "Verdict", "Alert"
 
 _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>Covariance realism</title>
@@ -25,16 +26,23 @@ _HEAD = """<!doctype html>
 <style>{}</style></head><body>"""
 
 
-def plotted(fleet: Fleet) -> list[ObjectStatus]:
-    """The worst objects that have a pass percentage."""
-    statuses = (
-        status for status in fleet.worst_first() if status.published.pass_percent is not None
-    )
-    return list(statuses)[:_MOST_PLOTTED]
+def plotted(fleet: Fleet, named: Collection[str] = ()) -> list[ObjectStatus]:
+    """The objects with these ids, and the worst of those that have a verdict or a percentage."""
+    ranked = fleet.worst_first()
+    judged = [s for s in ranked if s.verdict == "fail" or s.published.pass_percent is not None]
+    worst = {status.key for status in judged[:_MOST_PLOTTED]}
+    return [status for status in ranked if status.key in worst or status.object_id in named]
 
 
-def render(fleet: Fleet, tracks: Tracks, weather: Iterable[Bulletin], settings: Settings) -> str:
-    statuses, record = plotted(fleet), Record(weather)
+def render(
+    fleet: Fleet,
+    tracks: Tracks,
+    weather: Iterable[Bulletin],
+    settings: Settings,
+    named: Collection[str] = (),
+) -> str:
+    """The report's HTML. The objects in `named` are plotted, whatever their rank."""
+    statuses, record = plotted(fleet, named), Record(weather)
     found = tracks([status.key for status in statuses])
     parts = [
         _HEAD.format(files("realcov.report").joinpath("style.css").read_text()),
@@ -56,7 +64,7 @@ def _opening(fleet: Fleet) -> Iterator[str]:
     tiles = {
         "passing": passing,
         "failing": failing,
-        "with too little data": unknown,
+        "with no verdict": unknown,
         "tuning alerts standing": sum(
             status.alert == "firing" for status in fleet.statuses.values()
         ),
@@ -75,22 +83,26 @@ def _opening(fleet: Fleet) -> Iterator[str]:
 
 
 def _table(fleet: Fleet, linked: Collection[ObjectStatus]) -> Iterator[str]:
-    header, rows = fleet.table()
-    yield '<div class="scroll"><table><tr>' + "".join(f"<th>{name}</th>" for name in header)
-    for status, row in zip(fleet.worst_first(), rows[:_MOST_ROWS], strict=False):
-        name, *cells = map(escape, row[:-_TAGGED_COLUMNS])
+    statuses = [s for n, s in enumerate(fleet.worst_first()) if n < _MOST_ROWS or s in linked]
+    columns = table.columns_for(statuses, wide=True)
+    yield '<div class="scroll"><table><tr>' + "".join(f"<th>{c.header}</th>" for c in columns)
+    for status in statuses:
+        name, *cells = (
+            tag(column.cell(status)) if column.header in _TAGGED else escape(column.cell(status))
+            for column in columns
+        )
         name = f'<a href="#{anchor(status)}">{name}</a>' if status in linked else name
-        cells = [name, *cells, *map(tag, row[-_TAGGED_COLUMNS:])]
-        yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells)
+        yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in (name, *cells))
     yield "</table></div>"
 
 
 def _notes(fleet: Fleet, settings: Settings) -> Iterator[str]:
     rules, count = settings.assessment, len(fleet.statuses)
     cut = f" The worst {_MOST_ROWS:,} of {count:,} are listed." * (count > _MOST_ROWS)
-    cut += f" At most the worst {_MOST_PLOTTED} are plotted." * (count > _MOST_PLOTTED)
+    cut += f" The worst {_MOST_PLOTTED} are plotted; --plot adds others." * (count > _MOST_PLOTTED)
     yield (
-        f'<p class="note">{fleet.provenance()} Each set needs {rules.required_percent:g}% of its '
+        f'<p class="note">{table.notes(fleet.worst_first())} '
+        f"Each set needs {rules.required_percent:g}% of its "
         f"bins to pass, and {rules.good_percent:g}% is good. An exact covariance holds 97% of its "
         f"errors within distance 3.{cut}</p>"
     )

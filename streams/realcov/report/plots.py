@@ -25,25 +25,29 @@ _BUDGET = {
 
 
 def pass_percent(axes: Any, history: History, rules: AssessmentSettings) -> None:
-    epochs, in_sample, published = zip(*history.pass_percents, strict=True)
+    epochs, published, since_tuning, in_sample = zip(*history.pass_percents, strict=True)
     for number, column in enumerate(zip_longest(*published), 1):  # `assessment.sets` can change
         axes.plot(epochs, np.array(column, dtype=float), label=f"Set {number}")
-    if np.isfinite(retuned := np.array(in_sample, dtype=float)).any():
-        axes.plot(epochs, retuned, "--", color=INK, label="Retuned, in sample")
+    for name, style, percents in (
+        ("Since tuned", "-", since_tuning),
+        ("In sample", "--", in_sample),
+    ):
+        if np.isfinite(values := np.array(percents, dtype=float)).any():
+            axes.plot(epochs, values, style, color=INK, label=name)
     axes.axhline(rules.required_percent, color=FAIL, linewidth=0.8, linestyle=":")
     axes.axhline(rules.good_percent, color=GOOD, linewidth=0.8, linestyle=":")
     ends = {alert.alert_id: alert.epoch for alert in history.alerts if alert.status == "resolved"}
-    for alert in history.alerts:
-        if alert.status == "firing" and (end := ends.get(alert.alert_id, epochs[-1])) >= epochs[0]:
-            axes.axvspan(max(alert.epoch, epochs[0]), end, color=FAIL, alpha=0.08, linewidth=0)
+    for alert_id, raised_at in {a.alert_id: a.raised_at for a in history.alerts}.items():
+        if (end := ends.get(alert_id, epochs[-1])) >= epochs[0]:
+            axes.axvspan(max(raised_at, epochs[0]), end, color=FAIL, alpha=0.08, linewidth=0)
     axes.set(ylim=(-4, 104), ylabel="Bins passed, %")
     legend(axes)
 
 
 def p_values(axes: Any, latest: Assessment, rules: AssessmentSettings) -> None:
     """Each set is a line. A bin passes above the dotted one."""
-    retuned = latest.operator.retuned if latest.operator else None
-    for name, realism, colour in (("Published", latest.realism, 0), ("Retuned", retuned, 1)):
+    tuned = latest.operator.since_tuning if latest.operator else None
+    for name, realism, colour in (("Published", latest.realism, 0), ("Since tuned", tuned, 1)):
         for result in realism.sets if realism else ():
             assert realism
             width_days = realism.bin_days * realism.listed_every

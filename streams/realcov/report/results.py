@@ -1,12 +1,13 @@
 """A run's outputs, written as the topics' files, the report and the fleet table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from realcov.formats.files import Feed
 from realcov.formats.topic_files import topic_files
+from realcov.messages.identity import spellings
 from realcov.messages.status import Key
 from realcov.messages.topics import Output
 from realcov.report.console import say, stdout, with_progress
@@ -30,7 +31,9 @@ def replayed(feed: Feed, settings: Settings) -> Run:
     return Run(replay(events, settings, tracks), lambda _: tracks)
 
 
-def write_results(feed: Feed, run: Run, out: Path, settings: Settings) -> None:
+def write_results(
+    feed: Feed, run: Run, out: Path, settings: Settings, named: Sequence[str] = ()
+) -> None:
     """Write the topics' files and the report, and show the fleet table."""
     from realcov.report.page import render
     from realcov.report.terminal import show_fleet
@@ -41,6 +44,10 @@ def write_results(feed: Feed, run: Run, out: Path, settings: Settings) -> None:
             write(output)
             fleet.add(output)
     report = out / "report.html"
-    report.write_text(render(fleet, run.tracks, feed.weather, settings), encoding="utf-8")
+    ids = {spelling for name in named for spelling in spellings(name, settings.objects)}
+    for name in named:
+        if not any(key[0] in spellings(name, settings.objects) for key in fleet.statuses):
+            say(f"No input is of object {name}, so it is not plotted.")
+    report.write_text(render(fleet, run.tracks, feed.weather, settings, ids), encoding="utf-8")
     say(f"Wrote {fleet.covariances:,} covariances to {out}, and the report to {report}")
     show_fleet(fleet, stdout)

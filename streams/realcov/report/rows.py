@@ -26,6 +26,12 @@ def row_of(status: ObjectStatus) -> dict[str, object]:
         "within_3_percent": status.published.within_3_percent,
         "in_sample_pass_percent": status.retuned.pass_percent if status.retuned else None,
         "alert": status.alert or None,
+        "since_tuning_pass_percent": status.since_tuning and status.since_tuning.pass_percent,
+        "reference": status.reference,
+        "input": status.origin,
+        "untested_variance_percent": status.scope and status.scope.untested_variance_percent,
+        "regime_checked": status.scope and status.scope.regime_checked,
+        "verdict_expires": status.expiry and status.expiry.isoformat(),
     }
 
 

@@ -8,25 +8,15 @@ import numpy as np
 from realcov.messages.assessment import Assessment
 from realcov.messages.status import ObjectStatus
 from realcov.report import error_plots, plots, wording
-from realcov.report.canvas import Draw, svg
+from realcov.report.canvas import COLUMNS, Plot, figure_html
 from realcov.report.fleet import History, label, percent
+from realcov.report.table import verdict_of
 from realcov.report.tuning import summary
 from realcov.report.window_residuals import WindowResiduals
 from realcov.settings import AssessmentSettings
 from realcov.tracking.alerts import describe
 from realcov.tracking.weather.record import Record
 from realcov.weather.drivers import AP, FLUX
-
-_CAPTIONS: dict[Draw, tuple[str, str]] = {
-    plots.pass_percent: ("Pass percentage", "Shaded while an alert stood."),
-    error_plots.cdf: ("Distribution", "Below the ideal is too small."),
-    error_plots.errors: ("Errors", "A line for each prediction, and three times the median sigma."),
-    error_plots.standardised: ("Standardised errors", "Ideally 99.7% lie between the lines."),
-    error_plots.rms: ("RMS of each set", "Errors are solid and published sigmas dashed."),
-    plots.p_values: ("Test of each set", "Passes above the dots."),
-    plots.budget: ("In-track budget", "By age and sigma."),
-    plots.weather: ("Space weather", "As observed."),
-}
 
 
 def anchor(status: ObjectStatus) -> str:
@@ -44,53 +34,71 @@ def section(
     weather: Record,
     rules: AssessmentSettings,
 ) -> Iterator[str]:
-    verdict = tag(status.verdict.replace("_", " "))
+    verdict = tag(verdict_of(status))
     yield f'<section id="{anchor(status)}"><h2>{escape(label(status))} {verdict}</h2>'
     yield f"<p>{wording.standing(status)}</p>"
     if latest := history.latest:
         found = (describe(result) for result in latest.realism.sets if result.findings)
         yield "<ul>" + "".join(f"<li>{escape(words)}</li>" for words in found) + "</ul>"
         yield '<div class="plots">'
-        yield from _figures(status, history, latest, window, weather, rules)
+        yield from map(figure_html, plots_of(status, history, window, weather, rules))
         yield "</div>"
         yield from (f'<p class="note">{escape(remark)}</p>' for remark in _remarks(latest))
     yield from _events(history)
     yield "</section>"
 
 
-def _figures(
+def plots_of(
     status: ObjectStatus,
     history: History,
-    latest: Assessment,
     window: WindowResiduals | None,
     weather: Record,
     rules: AssessmentSettings,
-) -> Iterator[str]:
-    yield _figure(plots.pass_percent, history, rules, columns=2)
+) -> list[Plot]:
+    """Each plot that there is data for, widened where a row would have a gap."""
+    latest, first, middle, last = history.latest, list[Plot](), list[Plot](), list[Plot]()
+    if any(value is not None for row in history.pass_percents for value in row.by_set):
+        hint = "Shaded while an alert stood."
+        first.append(Plot("Pass percentage", hint, plots.pass_percent, (history, rules), 2))
     if window and not np.isnan(window.published.squared_distances).all():
-        yield _figure(error_plots.cdf, window)
-        yield _figure(error_plots.errors, window, columns=3, panels=3)
-        yield _figure(error_plots.standardised, window, columns=3, panels=3)
-        yield _figure(error_plots.rms, window, rules.sets, columns=3, panels=3)
-    yield _figure(plots.p_values, latest, rules)
+        first.append(
+            Plot("Distribution", "Below the ideal is too small.", error_plots.cdf, (window,))
+        )
+        middle = _error_plots(window, rules.sets)
+    if latest and any(p is not None for result in latest.realism.sets for p in result.p_values):
+        last.append(
+            Plot("Test of each set", "Passes above the dots.", plots.p_values, (latest, rules))
+        )
     if status.budget:
-        yield _figure(plots.budget, status.budget)
+        last.append(Plot("In-track budget", "By age and sigma.", plots.budget, (status.budget,)))
+    if latest and (indices := _observed(latest, weather)):
+        last.append(Plot("Space weather", "As observed.", plots.weather, (latest, indices)))
+    return [*_filled(first), *middle, *_filled(last)]
+
+
+def _error_plots(window: WindowResiduals, sets: int) -> list[Plot]:
+    bounds = "A line for each prediction, and three times the median sigma."
+    ideal, dashed = "Ideally 99.7% lie between the lines.", "Errors are solid and sigmas dashed."
+    return [
+        Plot("Errors", bounds, error_plots.errors, (window,), COLUMNS, 3),
+        Plot("Standardised errors", ideal, error_plots.standardised, (window,), COLUMNS, 3),
+        Plot("RMS of each set", dashed, error_plots.rms, (window, sets), COLUMNS, 3),
+    ]
+
+
+def _observed(latest: Assessment, weather: Record) -> plots.Indices:
+    """The indices of the window's days, or nothing if none is known."""
     count = weather.count
     indices = {
         day: (weather.observed(count, day, FLUX), weather.observed(count, day, AP))
         for day in plots.days_of(latest)
     }
-    if set(indices.values()) != {(None, None)}:
-        yield _figure(plots.weather, latest, indices)
-    else:
-        yield "<figure><figcaption><b>Space weather.</b> None was given for these days.</figure>"
+    return indices if set(indices.values()) != {(None, None)} else {}
 
 
-def _figure(draw: Draw, *arguments: object, columns: int = 1, panels: int = 1) -> str:
-    title, hint = _CAPTIONS[draw]
-    drawing = svg(draw, *arguments, columns=columns, panels=panels)
-    caption = f"<figcaption><b>{title}.</b> {hint}</figcaption>"
-    return f'<figure class="columns-{columns}">{caption}{drawing}</figure>'
+def _filled(row: list[Plot]) -> list[Plot]:
+    spare = COLUMNS - sum(plot.columns for plot in row)
+    return [first._replace(columns=first.columns + spare) for first in row[:1]] + row[1:]
 
 
 def _remarks(latest: Assessment) -> Iterator[str]:
@@ -103,12 +111,18 @@ def _remarks(latest: Assessment) -> Iterator[str]:
         outliers.append(f"{day} ({known})" if known else str(day))
     if outliers:
         yield f"Outlier predictions, which the figures include: {', '.join(outliers)}."
+    if latest.tle and (scales := latest.tle.shared_error_scales):
+        factors = ", ".join(f"{scale:.2g}" for scale in scales)
+        yield f"Definitive orbits have scaled its shared error's RIC sigmas by {factors}."
     if detail := latest.operator:
         if (given := detail.as_received) and given.containment:
             yield (
                 f"As the operator gave them, {percent(given.pass_percent)} of bins pass, and "
                 f"{percent(given.containment.within_3_percent)} of errors are within distance 3."
             )
+        if detail.left_out:
+            reasons = "; ".join(omission.words for omission in detail.left_out)
+            yield f"Predictions left out of the window: {reasons}."
         if days := sorted({f"{left_out.start:%Y-%m-%d}" for left_out in detail.manoeuvres}):
             yield f"Manoeuvres left out: {', '.join(days)}."
 

@@ -1,15 +1,18 @@
 """Results in a terminal. All text is passed as `Text`, so that none is read as markup."""
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from realcov.messages.alert import AnyAlert
 from realcov.report.fleet import Fleet
+from realcov.report.table import columns_for, notes
 from realcov.report.wording import detail, subject
 
 _MAX_ROWS = 40
+_WIDE = 120  # columns of a terminal that has room for every column of the table
 _STYLES = {"fail": "bold red", "firing": "bold red", "good": "green", "resolved": "green"}
 
 
@@ -23,11 +26,22 @@ def alert_line(alert: AnyAlert) -> Text:
 
 
 def show_fleet(fleet: Fleet, console: Console) -> None:
-    header, rows = fleet.table()
-    table = Table(*header, title="Pass percentages", box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0))
-    for row in rows[:_MAX_ROWS]:
+    """Print the fleet table, one line an object. A name that does not fit is cut short."""
+    statuses = fleet.worst_first()
+    columns = columns_for(statuses[:_MAX_ROWS], wide=console.width >= _WIDE)
+    rows = [[column.cell(status) for column in columns] for status in statuses[:_MAX_ROWS]]
+    table = Table(title="Pass percentages", box=box.SIMPLE_HEAD, show_edge=False, padding=0)
+    widths = [
+        max(map(cell_len, (*column.header.split(), *cells)))
+        for column, *cells in zip(columns, *rows, strict=True)
+    ]
+    if rows:
+        widths[0] = min(widths[0], max(console.width - sum(widths[1:]) - len(widths) + 1, 10))
+    for column, width in zip(columns, widths, strict=True):
+        table.add_column(column.header.replace(" ", "\n"), width=width, no_wrap=True)
+    for row in rows:
         table.add_row(*(Text(cell, _STYLES.get(cell, "")) for cell in row))
-    console.print(table)
-    if len(rows) > _MAX_ROWS:
+    console.print("", table, "")
+    if len(statuses) > _MAX_ROWS:
         console.print(f"The worst {_MAX_ROWS} are shown.")
-    console.print(Text(f"{fleet.verdict()} {fleet.provenance()}"))
+    console.print(Text(f"{fleet.verdict()} {notes(statuses)}"))

@@ -1,18 +1,28 @@
 """Alerts and verdicts, in words. The text is plain: whoever shows it must escape it."""
 
-from realcov.messages.alert import Alert, AnyAlert, StormAlert
-from realcov.messages.status import ObjectStatus
+from collections.abc import Iterator
+
+from realcov.messages.alert import Alert, AnyAlert, InputAlert, StormAlert
+from realcov.messages.assessment import ORIGIN_WORDS
+from realcov.messages.collision_risk import CollisionAlert
+from realcov.messages.scope import VerdictScope
+from realcov.messages.status import ObjectStatus, Score
 from realcov.report.fleet import Fleet, label, percent, printable
+from realcov.report.table import REFERENCES
 from realcov.report.tuning import summary
 
 _MOST_NAMED = 3
 
 
-def subject(alert: AnyAlert) -> str:
+def subject(alert: AnyAlert | InputAlert | CollisionAlert) -> str:
     """What an alert is, how grave, and what it is about."""
     grade = alert.severity + ", simulated" * getattr(alert, "simulated", False)
     if isinstance(alert, Alert):
         return f"tuning required, {grade}: {label(alert)}"
+    if isinstance(alert, InputAlert):
+        return f"{alert.cause.replace('_', ' ')}, {grade}: {label(alert)}"
+    if isinstance(alert, CollisionAlert):
+        return f"collision risk, {grade}: {printable(f'{alert.object_id} {alert.name}'.strip())}"
     if isinstance(alert, StormAlert):
         return f"geomagnetic storm, {grade}"
     return f"gone quiet, {grade}: {printable(alert.feed or alert.object_id or '')}"
@@ -26,9 +36,11 @@ def detail(alert: AnyAlert) -> str:
 def headline(fleet: Fleet) -> str:
     failing, passing, unknown = fleet.counts()
     if not (failing or passing):
+        if any(status.expired for status in fleet.statuses.values()):
+            return "No object has a verdict that still holds."
         return "There is too little data for a verdict yet."
     if not failing:
-        which = "Every object with enough data has" if unknown else "Every object has"
+        which = "Every object with a verdict has" if unknown else "Every object has"
         return f"{which} realistic covariances."
     verb = "has" if failing == 1 else "have"
     total = failing + passing
@@ -38,25 +50,46 @@ def headline(fleet: Fleet) -> str:
 def advice(fleet: Fleet) -> str:
     failing = [status for status in fleet.worst_first() if status.verdict == "fail"]
     if not any(fleet.counts()[:2]):
-        return "A verdict takes over a month of predictions, with later data to test them against."
+        return "A verdict needs a month of recent predictions, and later data to test them against."
     if not failing:
         return "Their errors match the covariances that were published for them."
     names = ", ".join(map(label, failing[:_MOST_NAMED]))
     more = f" and {len(failing) - _MOST_NAMED:,} more" * (len(failing) > _MOST_NAMED)
-    words = f"Read the findings before you rely on a collision probability for {names}{more}."
-    retuned = any(status.retuned for status in failing)
-    return words + " A verdict still counts what was published before a tuning." * retuned
+    return f"Read the findings before you rely on a collision probability for {names}{more}."
 
 
 def standing(status: ObjectStatus) -> str:
-    held = percent(status.published.within_3_percent)
-    words = (
-        f"As published, {percent(status.published.pass_percent)} of its bins pass, and {held} of "
-        "its errors are within distance 3."
+    """A track's figures, and what its verdict covers, in a short paragraph."""
+    tests = (
+        ("As published", status.published),
+        ("Since the first tuning, out of sample", status.since_tuning),
+        ("With the newest tuning, in sample", status.retuned),
     )
-    if status.retuned:
-        words += (
-            f" With the newest tuning, in sample, {percent(status.retuned.pass_percent)} pass and "
-            f"{percent(status.retuned.within_3_percent)} are within it."
-        )
-    return words
+    said = [_figures(opening, score) for opening, score in tests if score]
+    if status.reference:
+        tested = ORIGIN_WORDS[status.origin] if status.origin else "covariances"
+        said.append(f"Its {tested} were tested against {REFERENCES[status.reference][1]}.")
+    if status.scope:
+        said += _scope(status.scope)
+    if status.expiry:
+        said.append(f"The verdict {'expired' if status.expired else 'expires'} on {status.expiry}.")
+    return " ".join(said)
+
+
+def _figures(opening: str, score: Score) -> str:
+    if score.within_3_percent is None:
+        return f"{opening}, no prediction has been tested yet."
+    held = f"{percent(score.within_3_percent)} of errors are within distance 3"
+    if score.pass_percent is None:
+        return f"{opening}, {held}, but they are too few for a pass percentage."
+    return f"{opening}, {percent(score.pass_percent)} of bins pass and {held}."
+
+
+def _scope(scope: VerdictScope) -> Iterator[str]:
+    if scope.untested_variance_percent:
+        yield f"That leaves {percent(scope.untested_variance_percent)} of the variance untested."
+    checked = "has been" if scope.regime_checked else "has not been"
+    yield f"Its regime {checked} checked against precise orbits."
+    if scope.merged_sets or scope.widened_bins:
+        how = "all days are tested as one set" if scope.merged_sets else "the bins are widened"
+        yield f"Its element sets are sparse, so {how}."

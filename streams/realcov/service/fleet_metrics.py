@@ -6,13 +6,13 @@ They are worked out at each scrape, so no series outlives its object's stay on t
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, time, timedelta
 
 from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from realcov.messages.realism import AXES
-from realcov.messages.status import ObjectStatus, Score
+from realcov.messages.status import ObjectStatus, Score, as_of
 from realcov.service.bulletins import Bulletins
 from realcov.settings import Settings
 from realcov.settings.operations import listed
@@ -38,7 +38,7 @@ class FleetMetrics(Collector):
         self._watched = set(listed(settings.metrics.watch))
 
     def collect(self) -> Iterator[Metric]:
-        statuses = list(self._statuses())
+        statuses = as_of(self._statuses(), datetime.now(UTC).date())
         wanted = [c for c in statuses if c.source == "operator" or c.object_id in self._watched]
         wanted.sort(key=lambda status: (status.object_id not in self._watched, status.key))
         shown = wanted[: self._settings.metrics.most_objects]
@@ -58,6 +58,8 @@ class FleetMetrics(Collector):
             return
         issued = [((), newest.issued.timestamp())]
         yield _gauge("weather_issued_timestamp_seconds", "Of the newest forecast.", [], issued)
+        simulated = [((), newest.simulated)]
+        yield _gauge("weather_simulated", "1 if the newest forecast is simulated.", [], simulated)
         peak = [((), weather.outlook(newest.issued, self._settings.weather).used.peak_ap)]
         yield _gauge("weather_peak_ap", "The highest daily Ap forecast for three days.", [], peak)
         days = [utc_date(newest.issued) - timedelta(n + 1) for n in range(_OBSERVED_WITHIN_DAYS)]
@@ -78,14 +80,34 @@ def _of_objects(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
         return _gauge(f"object_{name}", meaning, _OBJECT + labels, series)
 
     def scores(status: ObjectStatus) -> list[tuple[str, Score]]:
-        in_sample = [("in_sample", status.retuned)] if status.retuned else []
-        return [("published", status.published), *in_sample]
+        tuned = ("since_tuning", status.since_tuning), ("in_sample", status.retuned)
+        return [("published", status.published), *((kind, s) for kind, s in tuned if s)]
 
     yield gauge(
         "info",
         "Always 1.",
         ["name", "regime", "simulated"],
         lambda c: [((c.name, c.regime, str(c.simulated).lower()), 1)],
+    )
+    yield gauge(
+        "verdict",
+        "Always 1. An expired verdict is insufficient_data.",
+        ["verdict", "reference"],
+        lambda c: [((c.verdict, c.reference or ""), 1)],
+    )
+    yield gauge(
+        "verdict_expiry_timestamp_seconds",
+        "When the verdict stops holding, unless a newer prediction is tested.",
+        [],
+        lambda c: [((), c.expiry and datetime.combine(c.expiry, time(), UTC).timestamp())],
+    )
+    yield gauge(
+        "untested_variance_percent",
+        "The share of a TLE covariance that its verdict does not cover.",
+        ["regime_checked"],
+        lambda c: [
+            ([str(s.regime_checked).lower()], s.untested_variance_percent) for s in [c.scope] if s
+        ],
     )
     yield gauge(
         "pass_percent",
@@ -135,6 +157,13 @@ def _of_regimes(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
         (status.regime, status.severity) for status in statuses if status.alert == "firing"
     )
     yield _gauge("fleet_alerts", "Alerts that stand.", ["regime", "severity"], alerts.items())
+    expired = Counter({(regime,): 0 for regime, _, _ in verdicts})
+    expired.update((status.regime,) for status in statuses if status.expired)
+    yield _gauge("fleet_expired", "Objects whose verdict has expired.", ["regime"], expired.items())
+    scopes = [(status.regime, status.scope) for status in statuses if status.scope]
+    covered = Counter((r, s.reference, str(s.regime_checked).lower()) for r, s in scopes)
+    labels = ["regime", "reference", "regime_checked"]
+    yield _gauge("fleet_scopes", "TLE objects, by their verdict's scope.", labels, covered.items())
     passed = ((status.regime, status.published.pass_percent) for status in statuses)
     yield _spread("pass_percent", _PASS_BUCKETS, passed)
     held = ((status.regime, status.published.within_3_percent) for status in statuses)
