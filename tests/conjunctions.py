@@ -6,6 +6,8 @@ from functools import cache
 
 from encounters import covariance_ric, crossing_states
 from realcov.arrays import upper_triangle
+from realcov.formats import cdm
+from realcov.formats.reading import Options, Reading
 from realcov.messages.conjunction import Conjunction, ConjunctionObject
 from realcov.settings import ConjunctionSettings
 from realcov.tracking.conjunction.encounters import encounter_of
@@ -15,17 +17,22 @@ TCA = datetime(2024, 3, 4, 12, tzinfo=UTC)
 
 def expected(shared, folder):
     """The rows of expected.csv for one folder, with their numbers parsed and blanks left out."""
-    with (shared / "conjunctions/expected.csv").open() as file:
+    with (shared / "data/conjunctions/expected.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"].startswith(f"{folder}/")]
     texts = "file", "source", "note"
     return [{k: v if k in texts else float(v) for k, v in row.items() if v} for row in rows]
 
 
+def read(text):
+    """The reading of a file with this text."""
+    reading = Reading("a file", text, Options())
+    cdm.read(text, reading)
+    return reading
+
+
 @cache
 def published(shared, name):
-    from realcov.formats.files import read_file
-
-    (conjunction,) = read_file(shared / "conjunctions" / name).of_type(Conjunction)
+    (conjunction,) = read((shared / "data/conjunctions" / name).read_text()).items
     return conjunction
 
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.special import betaincinv
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.conjunction.two_body import Orbits, state_at
+from realcov.kernels import kernel
 from realcov.messages.collision_probability import Trials
 from realcov.orbit.vectors import Triple, combined, dot
 

@@ -7,8 +7,9 @@ import math
 
 from scipy.special import ndtr
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.conjunction.encounter import Encounter
+from realcov.kernels import kernel
 from realcov.messages.collision_probability import Plane
 from realcov.orbit.vectors import Triple, combined, cross, dot, unit
 

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.conjunction.encounter import Encounter
+from realcov.kernels import kernel
 from realcov.orbit.ephemeris import ric_axes
 from realcov.orbit.frames import mapped
 from realcov.orbit.numerical.gravity import MU_M3_S2
