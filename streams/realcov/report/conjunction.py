@@ -5,9 +5,9 @@ from datetime import UTC
 from html import escape
 
 from realcov.messages.collision_risk import CollisionRisk
-from realcov.report import conjunction_plots as plots
 from realcov.report import conjunction_words as words
-from realcov.report.canvas import svg
+from realcov.report.canvas import figure_html
+from realcov.report.conjunction_plots import plots_of
 from realcov.tracking.conjunction.decisions import GRAVITY
 
 _MOST_ROWS, _MOST_PLOTTED = 200, 6
@@ -71,11 +71,5 @@ def _event(risk: CollisionRisk) -> Iterator[str]:
     yield f"<h3>{_title(risk)} {_tag(risk)}</h3>"
     remarks = [*words.cautions(risk), *words.findings(risk)]
     yield "<ul>" + "".join(f"<li>{escape(remark)}</li>" for remark in remarks) + "</ul>"
-    if any(plots.drawable(risk)):
-        yield (
-            '<div class="plots"><figure class="columns-2"><figcaption><b>Encounter plane.</b> '
-            "Both objects' error about the predicted miss, at one and three sigmas. The axes have "
-            f"different scales.</figcaption>{svg(plots.encounter_plane, risk, columns=2)}</figure>"
-            "<figure><figcaption><b>Against scale.</b> A dot past its peak is diluted."
-            f"</figcaption>{svg(plots.against_scale, risk)}</figure></div>"
-        )
+    if plots := plots_of(risk):
+        yield f'<div class="plots">{"".join(map(figure_html, plots))}</div>'

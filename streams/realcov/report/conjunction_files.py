@@ -6,8 +6,9 @@ from pathlib import Path
 
 from realcov.errors import RealcovError
 from realcov.formats import topic_files
-from realcov.formats.contents import Contents, read_path
+from realcov.formats.contents import read_path
 from realcov.formats.exports.published import ephemeris_in_force
+from realcov.formats.members import Contents
 from realcov.formats.reading import Options
 from realcov.messages.conjunction import Conjunction
 from realcov.messages.identity import identified, spellings

@@ -10,7 +10,7 @@ from realcov.arrays import Floats
 from realcov.conjunction.plane import disc_probability
 from realcov.messages.collision_probability import CollisionProbability, Plane
 from realcov.messages.collision_risk import CollisionRisk
-from realcov.report.canvas import COLOURS, FAIL, FAINT, INK, legend
+from realcov.report.canvas import COLOURS, FAIL, FAINT, INK, Plot, legend
 
 _SCALES = np.geomspace(0.05, 50, 91)
 _TURN = np.linspace(0, math.tau, 121)
@@ -18,7 +18,18 @@ _CIRCLE = np.array((np.cos(_TURN), np.sin(_TURN)))
 _BELOW_WATCH = 1e-3  # how far down the probability's axis goes
 
 
-def drawable(risk: CollisionRisk) -> Iterator[tuple[str, str, CollisionProbability, Plane]]:
+def plots_of(risk: CollisionRisk) -> list[Plot]:
+    """Give both plots, or none if no plane describes the encounter."""
+    if not any(_drawable(risk)):
+        return []
+    hint = "Both objects' error about the miss, at one and three sigmas. The axes' scales differ."
+    return [
+        Plot("Encounter plane", hint, _encounter_plane, (risk,), columns=2),
+        Plot("Against scale", "A dot past its peak is diluted.", _against_scale, (risk,)),
+    ]
+
+
+def _drawable(risk: CollisionRisk) -> Iterator[tuple[str, str, CollisionProbability, Plane]]:
     """The label, colour, probability and plane of each covariance that a plane can describe."""
     for label, colour, judged in (
         ("as received", COLOURS[0], risk.as_received),
@@ -29,9 +40,9 @@ def drawable(risk: CollisionRisk) -> Iterator[tuple[str, str, CollisionProbabili
             yield "realcov, untuned" if untuned else label, colour, found, found.plane
 
 
-def encounter_plane(axes: Any, risk: CollisionRisk) -> None:
+def _encounter_plane(axes: Any, risk: CollisionRisk) -> None:
     """Draw the hard body at the origin, and each combined error about its own miss."""
-    cases = list(drawable(risk))
+    cases = list(_drawable(risk))
     _, _, first, reference = cases[0]
     for label, colour, _, plane in cases:
         turn = _rotation(plane.angle_rad - reference.angle_rad)
@@ -46,10 +57,10 @@ def encounter_plane(axes: Any, risk: CollisionRisk) -> None:
     legend(axes)
 
 
-def against_scale(axes: Any, risk: CollisionRisk) -> None:
+def _against_scale(axes: Any, risk: CollisionRisk) -> None:
     """Draw each probability as both objects' sigmas are multiplied by one factor."""
     lowest = risk.watch_pc * _BELOW_WATCH
-    for label, colour, found, plane in drawable(risk):
+    for label, colour, found, plane in _drawable(risk):
         values = [disc_probability(plane, found.hard_body_radius_m, scale) for scale in _SCALES]
         axes.plot(_SCALES, np.maximum(values, lowest / 10), color=colour, label=label)
         axes.plot(1, max(found.pc, lowest), "o", color=colour, markersize=4, clip_on=False)
