@@ -1,9 +1,9 @@
-"""Each of our parsers on damaged files, for so many seconds of CPU each.
+"""Each of our parsers on damaged files, for so many seconds by the clock each.
 
     PYTHONPATH=tests python benchmarks/fuzz_parsers.py ../shared 600 [PARSER ...]
 
-A file that gives a traceback, takes over 3 s, or yields a message that a worker would refuse
-is kept in `fuzz-finds/`.
+A file is kept in `fuzz-finds/` if it gives a traceback or a library's own words, takes over 3 s of
+CPU, or yields a message that a worker would refuse.
 """
 
 import gzip
@@ -22,7 +22,8 @@ REAL = {
     "tle": "formats/tle/*",
     "omm": "formats/omm/*",
     "opm": "formats/opm/*",
-    "oem": "formats/oem/*",
+    "oem": "formats/oem/[bno]*",
+    "ocm": "conjunctions/ocm/*",
     "sp3": "definitive/[jlt]*/*.sp3.gz",
     "celestrak": "space-weather/[ac]*/*",
     "swpc": "space-weather/swpc/*",
@@ -30,32 +31,37 @@ REAL = {
 
 
 def seeds(parser):
-    yield from (text.encode() for text in specimens.by_parser().get(parser, ()))
+    yield from specimens.by_parser().get(parser, ())
     for path in filter(Path.is_file, sorted(DATA.glob(REAL.get(parser, "none")))):
         data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
         lines = data.splitlines(keepends=True)
-        ends = lines[:40] + lines[-20:] if parser == "celestrak" else lines[:120]
-        yield data if len(data) < 20_000 else b"".join(ends)
+        yield data if len(data) < 20_000 else b"".join(lines[:40] + lines[-20:])
 
 
 def run(parser, path):
     chance, files, finds = random.Random(SECONDS), list(seeds(parser)), set()
     tried = read = 0
-    end_s = time.process_time() + SECONDS
-    while (started_s := time.process_time()) < end_s:
+    start_s, start_cpu_s = time.monotonic(), time.process_time()
+    while time.monotonic() < start_s + SECONDS:
         path.write_bytes(data := fuzz.damaged(chance.choice(files), chance))
-        tried += 1
+        tried, before_s = tried + 1, time.process_time()
         try:
             read += fuzz.check(parser, path)
-            find = "slow" if time.process_time() - started_s > 3 and tried > 20 else None
+            find, words = "slow" if time.process_time() - before_s > 3 and tried > 20 else None, ""
         except Exception as error:
-            find = f"{type(error).__name__} at {traceback.extract_tb(error.__traceback__)[-1]}"
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            find, words = f"{type(error).__name__} at {frame.name}:{frame.lineno}", str(error)
+            find += words[:20] * isinstance(error, AssertionError)
         if find and find not in finds:
             finds.add(find)
             Path("fuzz-finds").mkdir(exist_ok=True)
             Path(f"fuzz-finds/{parser}-{tried}").write_bytes(data)
-            print(f"  {parser}-{tried}: {find}", flush=True)
-    print(f"{parser}: {tried:,} files, {read:,} read in part, {len(finds)} finds", flush=True)
+            print(f"  {parser}-{tried}: {find}: {words!r:.200}", flush=True)
+    print(
+        f"{parser}: {time.monotonic() - start_s:.0f} s, {time.process_time() - start_cpu_s:.0f} s of "
+        f"CPU, {tried:,} files, {read:,} read in part, {len(finds)} finds",
+        flush=True,
+    )
     return len(finds)
 
 

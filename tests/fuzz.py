@@ -11,6 +11,7 @@ from realcov.errors import RealcovError
 from realcov.formats.files import read_feed
 from realcov.messages import weather
 from realcov.messages.topics import topic_of
+from realcov.orbit.ephemeris import unbroken
 from realcov.tracking.registry import BY_TOPIC
 
 _TOKEN = re.compile(rb"[\w.+-]+")
@@ -69,6 +70,9 @@ def check(parser, path):
         for event in () if refused_later else feed.events():
             decode = BY_TOPIC[topic_of(event)].decode if not feed.weather else weather.decode
             assert decode(msgspec.json.encode(event), datetime.now(UTC)) == event
+        for orbit in feed.orbits:
+            for segment in getattr(orbit, "segments", ()):
+                unbroken(segment)
         for rejection in feed.rejections:
             msgspec.json.encode(rejection.dead_letters())
             _check_words(rejection.cause)
