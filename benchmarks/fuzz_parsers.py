@@ -57,11 +57,8 @@ def run(parser, path):
             Path("fuzz-finds").mkdir(exist_ok=True)
             Path(f"fuzz-finds/{parser}-{tried}").write_bytes(data)
             print(f"  {parser}-{tried}: {find}: {words!r:.200}", flush=True)
-    print(
-        f"{parser}: {time.monotonic() - start_s:.0f} s, {time.process_time() - start_cpu_s:.0f} s of "
-        f"CPU, {tried:,} files, {read:,} read in part, {len(finds)} finds",
-        flush=True,
-    )
+    spent = f"{time.monotonic() - start_s:.0f} s, {time.process_time() - start_cpu_s:.0f} s of CPU"
+    print(f"{parser}: {spent}, {tried:,} files, {read:,} read in part, {len(finds)} finds")
     return len(finds)
 
 

@@ -160,7 +160,7 @@ def _kvn_entries(text: str, first_line: int) -> Iterator[Entry]:
             yield Entry(line, "COMMENT", written[comment.end() :].strip())
         elif "=" in written or _MARKER.fullmatch(written):
             key, _, value = written.partition("=")
-            yield Entry(line, "_".join(key.upper().split()), value.strip())
+            yield Entry(line, "_".join(key.upper().split()) or "=", value.strip())
         else:
             yield Entry(line, "", written)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from realcov.errors import RealcovError
-from realcov.formats import objects
+from realcov.formats import id_clashes, shared_orbits
 from realcov.formats.kinds import UnknownFormatError
 from realcov.formats.members import Contents, Rejection, read_members
 from realcov.formats.reading import Options
@@ -53,7 +53,7 @@ def _files_under(folder: Path) -> list[Path]:
 
 def together(origin: str, files: Sequence[Contents], names: ObjectSettings) -> Contents:
     """Several files as one, once they are checked against each other."""
-    files = objects.without_impostors(files)
+    files = id_clashes.without_impostors(files)
     read = [file for file in files if file.format]
     return Contents(
         origin,
@@ -61,7 +61,7 @@ def together(origin: str, files: Sequence[Contents], names: ObjectSettings) -> C
         [item for file in files for item in file.items],
         [rejection for file in files for rejection in file.rejections],
         "+".join(dict.fromkeys(file.frame for file in read if file.items)) or "unknown",
-        (*objects.shared_orbits(files, names), *_notes(origin, files)),
+        (*shared_orbits.notices(files, names), *_notes(origin, files)),
         [reason for file in files for reason in file.skipped],
     )
 
@@ -70,7 +70,7 @@ def _notes(origin: str, files: Sequence[Contents]) -> Iterator[str]:
     """Each note after its file's name. One that many files share is given once."""
     origins = defaultdict(list)
     for file in files:
-        for note in file.notes:
+        for note in dict.fromkeys(file.notes):
             origins[note].append(file.origin)
     for note, found in origins.items():
         if len(found) > _MOST_ALIKE_NOTES:

@@ -22,8 +22,8 @@ _SPELLINGS = {
     "CIRS": r"CIR[FS]",
     "TIRS": r"TIR[FS]|TDR|EFG|PEF|GTOD|PSEUDOEARTHFIXED",
     # The realisations of the ITRF differ by centimetres, and are taken as one.
-    "ITRF": r"ITR[FS]\d{0,4}|(ITR|IT|IG[SBC]|SLRF?|IER|DPOD|DPD|WGS|GTRF?|PZ)\d{2,4}|GTRF|CGCS\d*"
-    r"|ECE?F|ECR|GRC|FIXED|FIXEDEARTH|EARTHFIXED",
+    "ITRF": r"ITR[FS]\d{0,4}|(ITR?|IG[SBC]|SLRF?|IERS?|DPO?D|WGS|JGS|GTRF?|PZ)\d{1,4}|GTRF|CGCS\d*"
+    r"|BDCS|CTR?S|ECE?F|ECR|GRC|FIXED|FIXEDEARTH|EARTHFIXED",
 }
 # The frames of date, as they stood at one epoch.
 _FROZEN = {

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _BETWEEN_ITEMS = re.compile(r"[\s,\[\]]*")
 _NEXT_OBJECT = re.compile(r"\}[\s,\[\]]*(?=\{)|\n(?=\{)")
@@ -40,6 +40,16 @@ def items(text: str) -> Iterator[Item]:
             raise faults[0]
         yield Item(f"line {line}, record {count}", text[start:end], value)
         line, start = line + text.count("\n", start, end), end
+
+
+def document(text: str) -> Any:
+    """The whole text as one value. Raises `ValueError`."""
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise ValueError(f"not valid JSON: {_cause(error)}") from error
 
 
 def _cause(error: ValueError) -> str:

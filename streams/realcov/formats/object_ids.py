@@ -1,8 +1,11 @@
 """The id of the object that a file is about. A tool's default never serves as one."""
 
 import re
+from typing import NamedTuple
 
-from realcov.formats.reading import Reading
+from realcov.formats import frames
+from realcov.formats.reading import Fault, Reading
+from realcov.messages.identity import plain_form
 
 _DESIGNATOR = re.compile(r"(\d{4})-?(\d{3})-?([A-Z]{1,3})")
 # What STK, GMAT, FreeFlyer, Orekit and hand-written scripts put where nobody gave an id or a name.
@@ -12,6 +15,28 @@ _DEFAULT = re.compile(
     r"|(SATELLITE|SPACECRAFT)\d?|(SAT|SATELLITE|SC|SPACECRAFT|OBJECT)-?(ID|NAME)"
 )
 _EXTENSIONS = re.compile(r"(?i)(\.[a-z]\w{0,3})?(\.(gz|bz2|xz|z))*$")
+_SCREENING_NAME = re.compile(
+    r"(?:^|[_ -])([A-Za-z][A-Za-z0-9]{2,7})_([A-Z]?\d{1,9})(?:_([^_]*)_(\d{7}_)?|(?=[_.]))"
+)
+
+
+class ScreeningFields(NamedTuple):
+    """The first fields of a file's name as conjunction screening services ask for it."""
+
+    frame: str
+    catalogue_number: str
+    name: str
+
+
+def screening_fields(file_name: str) -> ScreeningFields | None:
+    """From a name such as `MEME_44714_STARLINK-1008_1851109_Operational_x_UNCLASSIFIED.txt`.
+
+    In a name of that full pattern, the first field is a frame even if it is not a known one.
+    """
+    found = _SCREENING_NAME.search(file_name)
+    if found and (frames.known(found[1]) or (found[4] and found[1].isupper())):
+        return ScreeningFields(found[1], plain_form(found[2]), found[3] or "")
+    return None
 
 
 def plain_id(written: str) -> str:
@@ -31,11 +56,16 @@ def is_default(written: str) -> bool:
 
 
 def identify(reading: Reading, line: int, *ids: str, name: str = "") -> str:
-    """The first of the ids that is real, or else the object's name, or else the file's name."""
+    """The first real id in the file or in its name; or else the object's name, or the file's."""
     if reading.options.object_id:
         return reading.options.object_id
-    if real := [written for written in ids if not is_default(written)]:
-        return plain_id(real[0])
+    fields = screening_fields(reading.file_name)
+    named = fields.catalogue_number if fields and (fields.name or not any(ids)) else ""
+    if real := [plain_id(written) for written in (*ids, named) if not is_default(written)]:
+        if named and real[0].isdecimal() and real[0] != real[-1]:
+            cause = f"the file's name gives the object as {named}, but its header as {real[0]}"
+            raise Fault(line, f"{cause}; say which with --object")
+        return real[0]
     if is_default(name):
         stem = _EXTENSIONS.sub("", reading.file_name)
         object_id, source = plain_id(_allowed(stem) or "unnamed"), "the file's name"

@@ -56,6 +56,8 @@ def read_json(text: str, reading: Reading) -> None:
                 solution = msgspec.json.decode(item.text, type=OdSolution)
             check_solution(solution)
             check_date(solution.epoch, reading.now)
+            if solution.covariance_si and not np.any(solution.covariance_si):
+                reading.note(f"{item.place}: a covariance of zeros is taken as not given")
             object_id = reading.options.object_id or solution.object_id
             reading.add(msgspec.structs.replace(solution, object_id=object_id))
     reading.frames.append("EME2000")
@@ -88,7 +90,8 @@ def _read_message(message: ccsds.Message, reading: Reading) -> None:
     with at(line):
         states = frames.in_eme2000(frame, epoch_s, given, frame_epoch_s)
     name = block.get("OBJECT_NAME")
-    object_id = identify(reading, block.line_of("OBJECT_ID"), block.get("OBJECT_ID"), name=name)
+    ids = (block.get("OBJECT_ID"), remarks.object_id_in(headers.comments(block)))
+    object_id = identify(reading, block.line_of("OBJECT_ID"), *ids, name=name)
     covariance = _covariance(block, frame, epoch_s, frame_epoch_s)
     craft = solutions.spacecraft(block, _SPACECRAFT, reading)
     manoeuvres = tuple(_manoeuvre(burn, system, frame_epoch_s, reading) for burn in burns)

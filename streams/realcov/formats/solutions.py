@@ -75,8 +75,7 @@ def _in_eme2000(covariance: Covariances | None, states: Floats, reading: Reading
     if covariance is None:
         return np.empty((0, 0))
     covariance.check()
-    if not covariance.matrices[0, :3, :3].any():
-        reading.count("a covariance of zeros is taken as not given", covariance.lines)
+    if not covariance.given(reading)[0]:
         return np.empty((0, 0))
     matrix: Floats = mapped(for_states(ric_axes(states).mT), covariance.on_ric_axes(states))[0]
     return matrix

@@ -9,7 +9,7 @@ from typing import NamedTuple
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 20  # a title or comments may come first
 _FEWEST_TO_SUM = 3
-_TOTAL = re.compile(r"(?i)(grand |sub-?|\w+ )?(totals?|sum|mean|average|avg|median|rms):?")
+_TOTAL = re.compile(r"(?i)(sub-?)?totals?|sum|mean|average|avg|median|rms")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -56,7 +56,7 @@ def check_no_totals(found: Sequence[Row], values: Sequence[Sequence[float]]) -> 
     Such a row has a label that says so, or is first or last with the others' sum or mean.
     """
     for row in found:
-        if label := next(filter(_TOTAL.fullmatch, row.cells), None):
+        if _TOTAL.search(row.text) and (label := next(filter(_is_total, row.cells), None)):
             raise ValueError(f"line {row.line} is a row of totals, {label!r:.40}; remove it")
     sums = [sum(column) for column in zip(*values, strict=True)]
     for index in (0, -1) if len(found) > _FEWEST_TO_SUM else ():
@@ -87,6 +87,10 @@ def numbers(texts: Sequence[str]) -> list[float]:
         if math.isnan(value):
             raise ValueError(f"{text.strip()!r:.40} is not a number")
     return values
+
+
+def _is_total(cell: str) -> bool:
+    return _TOTAL.fullmatch(cell.rstrip(":").rpartition(" ")[2]) is not None
 
 
 def _names(cells: list[str]) -> list[str]:

@@ -32,6 +32,7 @@ def is_flight(contents, flight=FLIGHT, tolerance_m=0.05):
         "USEABLE_START_TIME =",
         "VENDOR_MASS = 100 kg",
         "a stray line",
+        "=",
     ],
 )
 @pytest.mark.parametrize("before", ["ORIGINATOR", "START_TIME", "COVARIANCE_START"])
@@ -69,7 +70,10 @@ def test_a_comment_that_contradicts_the_header_is_refused(read, comment, cause):
     assert cause in str(contents.rejections[0]) if cause else is_flight(contents)
 
 
-def test_a_name_that_contradicts_the_header_is_noted(read):
+def test_a_name_that_contradicts_the_header_is_refused_if_it_is_clear_and_else_noted(read):
+    assert "name gives the frame as TEME" in read(OEM, writers.itc_name("TEME")).rejections[0].cause
+    (rejection,) = read(writers.oem(FLIGHT, OBJECT_ID=5), writers.itc_name()).rejections
+    assert "name gives the object as 43210, but its header as 5" in rejection.cause
     assert "name says TEME, but its header's frame, EME2000" in read(OEM, "sat_TEME.oem").notes[0]
 
 
@@ -120,6 +124,7 @@ def test_an_ocm_s_units_and_default_frames_are_followed(read):
         ("TRAJ_TYPE", "TRAJ_UNITS = [ft,ft,ft,ft/s,ft/s,ft/s]\nTRAJ_TYPE", "TRAJ_UNITS is [ft"),
         ("TRAJ_TYPE", "CENTER_NAME = MOON\nTRAJ_TYPE", "the centre is MOON"),
         ("TRAJ_REF_FRAME", "TRAJ_REF_FRAM", "is TRAJ_REF_FRAME meant?"),
+        ("COV_ORDERING", "COV_UNITS = [km**2, m**2]\nCOV_ORDERING", "COV_UNITS is [km**2, m"),
         ("= LTM", "= DIAGONAL", "COV_ORDERING DIAGONAL"),
     ],
 )

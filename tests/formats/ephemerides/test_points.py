@@ -33,7 +33,9 @@ def refusal(contents):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@pytest.mark.parametrize(("row", "miss_m"), [(5, 30e3), (1, 3e3), (19, 3e3), (10, 1e3), (7, 3e9)])
+@pytest.mark.parametrize(
+    ("row", "miss_m"), [(5, 30e3), (0, 3e3), (20, 3e3), (1, 3e3), (19, 3e3), (10, 1e3), (7, 3e9)]
+)
 def test_a_displaced_point_is_named_and_left_out(read, name, row, miss_m):
     flight = Flight(AGES_S)
     flight.states[row, 0] += miss_m
@@ -41,8 +43,8 @@ def test_a_displaced_point_is_named_and_left_out(read, name, row, miss_m):
     (rejection,) = contents.rejections
     assert f"the point at 2026-03-01T00:{row:02}:00" in rejection.cause
     assert ", line " in rejection.origin
-    found = states_at(contents.orbits[0].segments, START_TAI_S + AGES_S)
-    assert found[:, :3] == pytest.approx(Flight(AGES_S).states[:, :3], abs=0.05)
+    found = states_at(contents.orbits[0].segments, START_TAI_S + AGES_S[1:-1])
+    assert found[:, :3] == pytest.approx(Flight(AGES_S[1:-1]).states[:, :3], abs=0.05)
 
 
 def test_a_wrong_velocity_is_named_and_left_out(read):
@@ -52,10 +54,11 @@ def test_a_wrong_velocity_is_named_and_left_out(read):
     assert "00:05:00 UTC has a velocity that is 10.0 m/s off" in rejection.cause
 
 
-def test_a_displaced_end_is_refused_by_its_time(read):
+@pytest.mark.parametrize("name", ["oem", "cpf"])
+def test_an_orbit_that_jumps_is_refused_by_its_time(read, name):
     flight = Flight(AGES_S)
-    flight.states[-1, 0] += 100e3
-    assert "and 2026-03-01T00:20:00 UTC" in refusal(read(writers.oem(flight)))
+    flight.states[10:, 0] += 100e3
+    assert "km between the points at 2026-03-01T00:09:00" in refusal(read(WRITERS[name](flight)))
 
 
 def burnt(ages_s, burn_s, delta_v_m_s):
@@ -67,8 +70,8 @@ def burnt(ages_s, burn_s, delta_v_m_s):
     return flight
 
 
-@pytest.mark.parametrize("burn_s", [570, 600])
-@pytest.mark.parametrize("delta_v_m_s", [0.1, 5, 100])
+@pytest.mark.parametrize("burn_s", [20, 60, 570, 600, 1140, 1180])
+@pytest.mark.parametrize("delta_v_m_s", [0.1, 5, 30])
 def test_an_unmarked_burn_is_not_taken_for_a_wrong_point(read, burn_s, delta_v_m_s):
     contents = read(writers.oem(burnt(AGES_S, burn_s, delta_v_m_s)))
     assert (lengths(contents), contents.rejections) == ([21], [])

@@ -81,8 +81,8 @@ def test_a_comment_between_two_states_marks_the_boundary(read):
 
 @pytest.mark.parametrize(("created_h", "first_h"), [(0, 0), (-5, 0), (0, -8), (0, -28)])
 def test_a_prediction_may_start_some_hours_before_its_file_is_made(read, created_h, first_h):
-    contents = read(lines(header(created_h), oem_segment(hours(first_h, 240))))
-    assert (spans_h(contents), contents.notes) == ({"predicted": (first_h, 240)}, ())
+    contents = read(lines(header(created_h), oem_segment(hours(first_h, 332))))
+    assert (spans_h(contents), contents.notes) == ({"predicted": (first_h, 332)}, ())
 
 
 @pytest.mark.parametrize(
@@ -107,9 +107,26 @@ def test_a_file_made_after_its_last_epoch_is_definitive_unless_it_says_not(read,
 def test_the_future_is_never_definitive(read):
     contents = read(lines(header(-1, "Definitive"), oem_segment(hours(0, 72))))
     assert spans_h(contents) == {"predicted": (0, 72)}
-    assert "called definitive, but was made before its first epoch" in contents.notes[0]
-    contents = read(lines(header(2, "Definitive"), oem_segment(hours(0, 72))))
-    assert spans_h(contents) == {"definitive": (0, 2), "predicted": (2, 72)}
+    assert "called definitive, but mostly comes after its making" in contents.notes[0]
+    contents = read(lines(header(8, "Definitive"), oem_segment(hours(0, 12))))
+    assert spans_h(contents) == {"definitive": (0, 8), "predicted": (8, 12)}
+
+
+@pytest.mark.parametrize(
+    ("comments", "is_broken", "past_h"),
+    [
+        (["Definitive and predicted"], False, 2),
+        ([], True, 2),
+        (["Definitive OD epoch: yesterday"], False, 0),
+        (["Predicted", "Tuned on: definitive arcs"], False, 0),
+    ],
+)
+def test_a_short_past_is_reference_only_where_the_file_shows_that(
+    read, comments, is_broken, past_h
+):
+    parts = [hours(0, 2), hours(2, 72)] if is_broken else [hours(0, 72)]
+    found = spans_h(read(lines(header(2, *comments), *map(oem_segment, parts))))
+    assert (found.pop("predicted"), len(found)) == ((past_h, 72), bool(past_h))
 
 
 def test_a_file_s_name_gives_the_role_where_nothing_in_it_does(read):

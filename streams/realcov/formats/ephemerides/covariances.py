@@ -30,13 +30,12 @@ class Pool:
         state_times_s = np.concatenate([segment.times_s for segment in whole])
         given = given._replace(times_s=snapped(given.times_s, state_times_s))
         states = ephemeris.states_at(whole, given.times_s)
-        is_zero, is_placed = ~given.matrices[:, :3, :3].any(axis=(1, 2)), ~np.isnan(states[:, 0])
-        reading.count("a covariance of zeros is taken as not given", given.lines[is_zero])
+        is_given, is_placed = given.given(reading), ~np.isnan(states[:, 0])
         reading.count(
             "a covariance has no state at its epoch, and is left out",
-            given.lines[~is_zero & ~is_placed],
+            given.lines[is_given & ~is_placed],
         )
-        rows = np.flatnonzero(~is_zero & is_placed)
+        rows = np.flatnonzero(is_given & is_placed)
         rows = rows[np.argsort(given.times_s[rows], kind="stable")]
         self._given = given.rows(rows)
         self._owners, self._states = owners[rows], states[rows]

@@ -11,18 +11,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from realcov.formats import epochs, frames, table
+from realcov.formats import epochs, table
 from realcov.formats.ephemerides import remarks, tables
 from realcov.formats.ephemerides.assembly import add_ephemerides
 from realcov.formats.ephemerides.roles import Claims
 from realcov.formats.ephemerides.tables import Covariances, Lines, Table
-from realcov.formats.object_ids import identify
+from realcov.formats.object_ids import identify, screening_fields
 from realcov.formats.reading import Fault, Reading, at
-from realcov.messages.identity import plain_form
 
 _TIME = re.compile(r"\s*(\d{4})(\d{3})(\d\d)(\d\d)(\d\d\.\d*)\s")
 _START = re.compile(r"(?im)^[ \t]*created:")
-_FILE_NAME = re.compile(r"(?:^|[_ -])([A-Za-z][A-Za-z0-9]{2,7})_([A-Z]?\d{1,9})_([^_]*)_(\d{7}_)?")
 _STATED = re.compile(r"(?i)ephemeris_(start|stop): *([\d-]{8,10}[ T][\d:.]+)(?: ([A-Z]{2,3}1?)\b)?")
 _MOST_HEADER_LINES = 8
 
@@ -41,7 +39,7 @@ def read(text: str, reading: Reading) -> None:
 def _read_file(lines: Lines, reading: Reading) -> None:
     size = next((n for n, (_, text) in enumerate(lines) if _TIME.match(text)), len(lines))
     header, line = lines[:size], lines[0][0]
-    frame, number, name = _named(header, line, reading)
+    frame, fields = _frame(header, line, reading), screening_fields(reading.file_name)
     stated = {f[1].lower(): (n, f) for n, text in header for f in _STATED.finditer(text)}
     system = next((found[3] for _, found in stated.values() if found[3]), "")
     system = system or (remarks.time_system_in(header) or (line, "UTC"))[1]
@@ -70,22 +68,19 @@ def _read_file(lines: Lines, reading: Reading) -> None:
     found = found._replace(usable_s=(span_s["start"] - 1, span_s["stop"] + 1))  # whole seconds
     tables.note_span(found, (span_s["start"], span_s["stop"]), line, reading)
     said = [role for _, text in header for role in remarks.roles_in(text)]
-    object_id = identify(reading, line, plain_form(number), name=name)
+    name = fields.name if fields else ""
+    object_id = identify(reading, line, remarks.object_id_in(header), name=name)
     add_ephemerides(reading, object_id, name, [found], Claims(line, said=said))
 
 
-def _named(header: Lines, line: int, reading: Reading) -> tuple[str, str, str]:
-    """The frame, the catalogue number and the object's name, as the file's name gives them."""
-    named = (remarks.frame_in(header) or (line, None))[1] or remarks.frame_in_name(
-        reading.file_name
-    )
-    found = _FILE_NAME.search(reading.file_name)
-    # In a name of the full pattern, the first field is a frame even if it is not a known one.
-    if found and (frames.known(found[1]) or (found[4] and found[1].isupper())):
-        return found[1], found[2], found[3]
-    if named is None:
+def _frame(header: Lines, line: int, reading: Reading) -> str:
+    if fields := screening_fields(reading.file_name):
+        return fields.frame
+    if said := remarks.frame_in(header):
+        return said[1]
+    if (named := remarks.frame_in_name(reading.file_name)) is None:
         reading.note("the file's name gives no frame, so it is EME2000, as is usual", line)
-    return named or "EME2000", "", ""
+    return named or "EME2000"
 
 
 def _points(lines: Lines, reading: Reading) -> list[tuple[int, epochs.Label, list[float]]]:

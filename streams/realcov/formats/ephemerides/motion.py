@@ -17,7 +17,7 @@ Flags = NDArray[np.bool_]
 _LEAST_MISS_M = 25.0  # above what epochs rounded to a millisecond and the rest of gravity can give
 _TIMES_USUAL = 20.0
 _NEIGHBOURS = np.arange(2, 7)  # a wrong point spoils the nearest ones too
-_AGREEMENT = 0.3
+_AGREEMENT, _LARGE_JUMP = 0.3, 0.05
 _MOON_MATTERS_M = 1e8
 _COAST_STEP_S = 60.0
 _SHORTEST_STEP_S = 30.0  # over less, rounded positions hide the acceleration
@@ -49,18 +49,26 @@ def coasted(states: Floats, durations_s: Floats) -> Floats:
     return states
 
 
-def displacements_m(times_s: Floats, positions_m: Floats) -> Floats:
-    """How far each point is off the orbit through its neighbours; 0 unless it clearly is."""
+def displacements_m(times_s: Floats, values: Floats) -> Floats:
+    """How far each position or state is off its neighbours' orbit; 0 unless it clearly is."""
     found_m = np.zeros(len(times_s))
     if len(times_s) < 5:
         return found_m
-    steps_s, kicks_m_s = np.diff(times_s)[:, None], _kicks_m_s(times_s, positions_m)
+    steps_s, kicks_m_s = np.diff(times_s)[:, None], _kicks_m_s(times_s, values[:, :3])
     own_m = -kicks_m_s / (1 / steps_s[:-1] + 1 / steps_s[1:])
     sizes_m = _sizes(own_m)
-    wrong = _stand_out(sizes_m)
+    stands_out = _stand_out(sizes_m)
+    wrong = stands_out.copy()
     wrong[1:] &= _agree(kicks_m_s[:-1] * steps_s[1:-1], own_m[1:])
     wrong[:-1] &= _agree(kicks_m_s[1:] * steps_s[1:-1], own_m[:-1])
     found_m[1:-1] = sizes_m * wrong
+    # An end has a neighbour on one side only, so a burn looks the same but for the velocities.
+    for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
+        miss_m = kicks_m_s[end] * steps_s[end]
+        is_alone = stands_out[end] and sizes_m[inner] < _AGREEMENT * sizes_m[end]
+        if is_alone and values.shape[1] > 3:
+            is_alone = _agree(sign * step_misses_m(times_s, values)[end], miss_m)
+        found_m[end] = _sizes(miss_m) * is_alone
     return found_m
 
 
@@ -76,6 +84,17 @@ def velocity_errors_m_s(times_s: Floats, states: Floats) -> Floats:
     wrong &= _sizes(_kicks_m_s(times_s, states[:, :3])) < _AGREEMENT * sizes_m_s
     found_m_s[1:-1] = sizes_m_s * wrong
     return found_m_s
+
+
+def jumps_m(times_s: Floats, positions_m: Floats) -> Floats:
+    """How far the orbit jumps in each step; 0 unless that is a good part of the step's move."""
+    if len(times_s) < 4:
+        return np.zeros(len(times_s) - 1)
+    # A jump shows as a change of velocity at both ends of its step.
+    kicks_m_s = _sizes(_kicks_m_s(times_s, positions_m))
+    found_m = np.pad(np.minimum(kicks_m_s[:-1], kicks_m_s[1:]), 1) * np.diff(times_s)
+    moves_m = _sizes(np.diff(positions_m, axis=0))
+    return np.where(found_m > _LARGE_JUMP * moves_m + _LEAST_MISS_M, found_m, 0)
 
 
 def step_misses_m(times_s: Floats, states: Floats) -> Floats:

@@ -4,6 +4,7 @@ The Cartesian trajectories and covariances are read. A message with a single sta
 """
 
 import math
+import re
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from realcov.messages.ephemeris import Role
 
 _ROLES: dict[str, Role] = {"PREDICTED": "predicted", "DETERMINED": "definitive"}
 _ROLES |= {"DETERMINED_OD": "definitive", "TELEMETRY": "definitive", "DEFINITIVE": "definitive"}
+_US_CATALOGUE = re.compile("[CJ]SPOC|SATCAT|NORAD|SPACE.?TRACK|TRACSS|1[89] ?S|^US")
 _NOT_FLOWN = ("CANDIDATE", "HYPOTHETICAL", "SIMULATED")
 _SPACECRAFT = {
     "WET_MASS": "kg",
@@ -47,6 +49,8 @@ def _read_message(message: ccsds.Message, reading: Reading) -> None:
     header, about = sections["HEADER"][0].block, sections["META"][0].block
     clock, name = Clock(about), about.get("OBJECT_NAME")
     ids = (about.get("OBJECT_DESIGNATOR"), about.get("INTERNATIONAL_DESIGNATOR"))
+    if not _US_CATALOGUE.search(about.get("CATALOG_NAME", "CSPOC").upper()):
+        ids = ids[::-1]  # another catalogue's number could be taken for a different object's
     object_id = identify(reading, about.line, *ids, name=name)
     found = [_table(s, header, about, clock, reading) for s in _flown(sections["TRAJ"], reading)]
     given = [c for section in sections["COV"] if (c := _covariances(section, clock, reading))]

@@ -85,6 +85,9 @@ class Section:
         if key not in self.block:
             return np.full(size, 1e3)
         units = [ccsds.plain_unit(unit) for unit in self.block.get(key).strip("[]").split(",")]
+        for name, metres in _METRES.items():  # some give a covariance's own, squared units
+            if key == "COV_UNITS" and all(unit.startswith(f"{name}2") for unit in units):
+                return np.full(size, metres)
         per = [("", "/s", "/s2")[index // 3] for index in range(size)]
         scales = [
             next((metres for name, metres in _METRES.items() if unit == name + rate), None)

@@ -40,9 +40,8 @@ def _read_message(message: ccsds.Message, reading: Reading) -> None:
         part.metadata.check_keywords(_USED, _UNUSED, reading)
         table = _table(part, header, reading, is_last=part is parts[-1])
         line, name = part.metadata.line_of("OBJECT_ID"), part.metadata.get("OBJECT_NAME")
-        objects[identify(reading, line, part.metadata.get("OBJECT_ID"), name=name)] += [
-            (part, table)
-        ]
+        ids = (part.metadata.get("OBJECT_ID"), remarks.object_id_in(_comments(header, part)))
+        objects[identify(reading, line, *ids, name=name)].append((part, table))
     for object_id, found in objects.items():
         name, claims = found[0][0].metadata.get("OBJECT_NAME"), _claims(header, found, reading)
         add_ephemerides(reading, object_id, name, [table for _, table in found], claims)

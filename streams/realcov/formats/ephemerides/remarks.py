@@ -1,10 +1,11 @@
-"""What a file's comments and name say, in words, of its role, frame and time system."""
+"""What a file's comments and name say, in words, of its role, frame, time system and object."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 
 from realcov.formats import epochs, frames
+from realcov.formats.object_ids import screening_fields
 from realcov.formats.reading import Fault, Reading
 from realcov.messages.ephemeris import Role
 
@@ -20,7 +21,7 @@ _ASIDE = re.compile(
     rf" {_ROLE}"
     rf"|{_ROLE}(?: (?:data|points|states))? (?:none|no|false|removed|excluded|is not|are not)\b"
     rf"|{_ROLE} (?:space|solar|weather|flux|f10|eop|earth orientation|drag|density|attitude|mass"
-    r"|burns?|mane\w+|mano\w+|re ?entry|decay)\b"
+    r"|od|solution|state|epoch|burns?|mane\w+|mano\w+|re ?entry|decay)\b"
 )
 _TIME = r"(\d{4}-[\d-]{3,5}[T ]\d\d:\d\d:\d\d(?:\.\d+)?)"
 _FILLER = r"(?:[\s_:=]+(?:data|part|span|orbit|ephemeris|states|time|epoch|at|on)){0,3}[\s_:=]+"
@@ -39,6 +40,10 @@ _FRAME = re.compile(
 _TIME_SYSTEM = re.compile(
     r"(?i)(?:the )?time[ _]?(?:system|scale)(?: is| ?[:=])? ?(\w+)"
     rf"|(?:all |the )?(?:times|epochs|time tags)(?: are|{_GIVEN_IN}){{1,2}} (\w+)"
+)
+_OBJECT_ID = re.compile(
+    r"(?i)(?:satellite|object|norad|ssc|catalog(?:ue)?|cospar)(?:[ _]cat)?[ _]?(?:id|number|no)"
+    r"(?: is| ?[:=#])? ?([\w-]*\d[\w-]*)"
 )
 _NEARLY = {"GCRF": "EME2000", "TIRS": "ITRF"}  # as loosely as a comment may name them
 _LONGEST = 500
@@ -73,6 +78,11 @@ def time_system_in(comments: Comments) -> tuple[int, str] | None:
     return None
 
 
+def object_id_in(comments: Comments) -> str:
+    """The id that a comment starts by giving, or nothing."""
+    return next(filter(None, (_named(_OBJECT_ID, comment) for _, comment in comments)), "")
+
+
 def frame_in_name(file_name: str) -> str | None:
     """A name that is also a plain word, like `mod` or `fixed`, counts only in capitals."""
     words = re.findall(r"[A-Za-z0-9]+", file_name)
@@ -81,20 +91,27 @@ def frame_in_name(file_name: str) -> str | None:
 
 
 def check_agreement(comments: Comments, frame: str, system: str, reading: Reading) -> None:
-    """Refuse a file whose comments contradict its header, and note one whose name does."""
+    """Refuse a file whose comments contradict its header, or whose name clearly does.
+
+    A frame elsewhere in a name could be that of its covariance or its source, and gets a note.
+    """
     comments = list(comments)
     if (said := frame_in(comments)) and _differ(said[1], frame):
         raise Fault(said[0], f"a comment gives the frame as {said[1]}, but the header as {frame}")
     if (said := time_system_in(comments)) and said[1] != epochs.time_system(system):
         cause = f"a comment gives the time system as {said[1]}, but the header as {system}"
         raise Fault(said[0], cause)
+    if (fields := screening_fields(reading.file_name)) and _differ(fields.frame, frame):
+        raise ValueError(
+            f"the file's name gives the frame as {fields.frame}, but its header as {frame}"
+        )
     if (named := frame_in_name(reading.file_name)) and _differ(named, frame):
         reading.note(f"the file's name says {named}, but its header's frame, {frame}, is taken")
 
 
 def _named(pattern: re.Pattern[str], comment: str) -> str:
     found = pattern.match(" ".join(comment[:_LONGEST].split()))
-    return (found[1] or found[2]) if found else ""
+    return found[found.lastindex or 0] if found else ""
 
 
 def _differ(frame: str, other: str) -> bool:

@@ -17,7 +17,8 @@ from realcov.utc import DAY_S
 
 # A prediction starts at the last observation, some hours before its file is made: up to 28 for
 # NASA's 15 days of the ISS. An unlabelled past is definitive only if it is longer than that.
-_LONG_PAST_S, _SHORT_PAST_S, _LARGE_SHARE = 2 * DAY_S, 20 * 3600.0, 0.2
+_LONG_PAST_S, _SHORT_PAST_S, _LARGE_SHARE = 2 * DAY_S, 20 * 3600.0, 0.1
+_JUST_BEFORE_S = 600.0  # a burn, the other cause of a break, seldom falls so near the making
 _ROUNDING_S = 1.0  # of a creation date
 
 
@@ -94,10 +95,9 @@ def _boundary_s(pieces: list[Piece], claims: Claims, reading: Reading) -> float:
         is_over = created_s is not None and _span_s(pieces)[1] <= created_s + _ROUNDING_S
         if marked[0].role == "definitive" and ("predicted" in said or not is_over):
             return last_s
-    if said == ["predicted"]:
-        return -math.inf
-    if created_s is None:
-        return _as_first_said(said, claims.line, reading)
+    if created_s is None or _span_s(pieces)[1] <= created_s + _ROUNDING_S:
+        default: Role = "predicted" if created_s is None else "definitive"
+        return _as_first_said(said or [default], claims.line, reading)
     return _by_creation(pieces, said, created_s, claims.line, reading)
 
 
@@ -110,7 +110,7 @@ def _said(claims: Claims, reading: Reading) -> list[Role]:
 
 
 def _as_first_said(said: list[Role], line: int, reading: Reading) -> float:
-    role = said[0] if said else "predicted"
+    role = said[0]
     if len(said) > 1:
         reading.note(
             "it is called both definitive and predicted, but nothing says where one ends; "
@@ -123,24 +123,28 @@ def _as_first_said(said: list[Role], line: int, reading: Reading) -> float:
 def _by_creation(
     pieces: list[Piece], said: list[Role], created_s: float, line: int, reading: Reading
 ) -> float:
-    """What came after the file was made is a prediction, whatever the file calls it."""
+    """For a file that runs past its own making. What comes after that is always a prediction."""
     first_s, last_s = _span_s(pieces)
-    if last_s <= created_s + _ROUNDING_S:
-        return _as_first_said(said or ["definitive"], line, reading)
     past_s = created_s - first_s
-    is_large = past_s >= _LARGE_SHARE * (last_s - first_s)
-    if said == ["definitive"] and past_s <= 0:
-        reading.note("it is called definitive, but was made before its first epoch", line)
-    if not (said or past_s >= (_SHORT_PAST_S if is_large else _LONG_PAST_S)):
-        if is_large:
-            reading.note("much of it is older than the file, but all is taken as predicted", line)
-        return -math.inf
-    # The last break before the file was made is where the observations ended.
-    starts_s = [b.segment.times_s[0] for a, b in pairwise(pieces) if a.table != b.table]
-    recent_s = [
-        s for s in starts_s if -_ROUNDING_S <= created_s - s < min(_SHORT_PAST_S, past_s / 2)
-    ]
-    return float(max(recent_s, default=created_s))
+    share = past_s / (last_s - first_s) if past_s > 0 else 0.0
+    # A break shortly before the file was made is where the observations ended.
+    breaks_s = [b.segment.times_s[0] for a, b in pairwise(pieces) if a.table != b.table]
+    reach_s = min(_SHORT_PAST_S, past_s / 2)
+    recent_s = [s for s in breaks_s if -_ROUNDING_S <= created_s - s < reach_s]
+    has_reference = said != ["predicted"] and (
+        past_s >= (_SHORT_PAST_S if share >= _LARGE_SHARE else _LONG_PAST_S)
+        or said == ["definitive", "predicted"]
+        or (said == ["definitive"] and share > 0.5)
+        or created_s - max(recent_s, default=-math.inf) < _JUST_BEFORE_S
+    )
+    if has_reference:
+        return float(max(recent_s, default=created_s))
+    if said == ["definitive"]:
+        what = "it is called definitive, but mostly comes after its making, and is a prediction"
+        reading.note(what, line)
+    elif share >= _LARGE_SHARE or past_s >= _LONG_PAST_S:
+        reading.note("part of it is older than the file, but all is taken as predicted", line)
+    return -math.inf
 
 
 def _span_s(pieces: list[Piece]) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from realcov.formats import epochs, frames
 from realcov.formats.ephemerides import motion
 from realcov.formats.ephemerides.tables import Table, check_each
 from realcov.formats.reading import Fault, Reading, at
+from realcov.messages.ephemeris import MAX_PARTS
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
 
@@ -23,12 +24,16 @@ def segments_of(table: Table, reading: Reading) -> Segments:
     with at(table.frame_line):
         turned = table._replace(values=_in_eme2000(table))
     stretches = [turned.rows(rows) for rows in _stretches(table)]
+    if len(stretches) > MAX_PARTS:
+        raise Fault(table.lines[0], f"its breaks cut it into over {MAX_PARTS:,} segments; split it")
     _check_steps(stretches, reading)
+    stretches = [run for stretch in stretches for run in _between_gaps(stretch, reading)]
     _check_frame(table, max(stretches, key=lambda stretch: len(stretch.lines)), reading)
     stretches = [_without_wrong_points(stretch, reading) for stretch in stretches]
     if table.values.shape[1] == 3:
         return _from_positions(stretches, reading)
-    _check_velocities(stretches)
+    for stretch in stretches:
+        _check_velocities(stretch)
     return tuple(s for t in stretches for s in ephemeris.unbroken(Segment(t.times_s, t.values)))
 
 
@@ -89,7 +94,7 @@ def _stretches(table: Table) -> Iterator[slice]:
 
 
 def _check_steps(stretches: list[Table], reading: Reading) -> None:
-    """Refuse a table that is too coarse to interpolate, and note the gaps of any other."""
+    """Refuse a table that is mostly too coarse to interpolate."""
     lines = np.concatenate([table.lines[1:] for table in stretches])
     steps_s = np.concatenate([np.diff(table.times_s) for table in stretches])
     longest_s = np.concatenate([ephemeris.longest_steps_s(t.values[:, :3]) for t in stretches])
@@ -100,15 +105,22 @@ def _check_steps(stretches: list[Table], reading: Reading) -> None:
             f"its step of {steps_s[row]:,.6g} s is too long to interpolate; "
             f"this orbit needs a step of at most {longest_s.min():,.0f} s",
         )
-    gaps = np.concatenate([ephemeris.gaps(t.times_s, t.values[:, :3]) for t in stretches])
-    reading.count("a gap comes before this state, and is not interpolated across", lines[gaps])
+
+
+def _between_gaps(table: Table, reading: Reading) -> list[Table]:
+    starts = np.flatnonzero(ephemeris.gaps(table.times_s, table.values[:, :3])) + 1
+    if len(starts) > MAX_PARTS:
+        raise Fault(table.lines[0], f"its gaps cut it into over {MAX_PARTS:,} segments; split it")
+    what = "a gap comes before this state, and is not interpolated across"
+    reading.count(what, table.lines[starts])
+    return [table.rows(slice(*rows)) for rows in pairwise([0, *starts, len(table.lines)])]
 
 
 def _check_frame(given: Table, turned: Table, reading: Reading) -> None:
     share = motion.unexplained_share(turned.times_s, turned.values[:, :3])
     if share < _MOST_UNEXPLAINED:
         return
-    given = given.rows(np.unique(given.times_s, return_index=True)[1])
+    given = given.rows(np.searchsorted(given.times_s, turned.times_s))
     other, words = (
         ("TEME", "inertial") if frames.is_earth_fixed(given.frame) else ("ITRF", "Earth-fixed")
     )
@@ -125,7 +137,7 @@ def _check_frame(given: Table, turned: Table, reading: Reading) -> None:
 
 
 def _without_wrong_points(table: Table, reading: Reading) -> Table:
-    sizes_m = motion.displacements_m(table.times_s, table.values[:, :3])
+    sizes_m = motion.displacements_m(table.times_s, table.values)
     table = _left_out(table, sizes_m, "is {:,.0f} m off the orbit of its neighbours", reading)
     if table.values.shape[1] == 3:
         return table
@@ -136,6 +148,7 @@ def _without_wrong_points(table: Table, reading: Reading) -> Table:
 def _from_positions(stretches: list[Table], reading: Reading) -> Segments:
     segments: Segments = ()
     for table in stretches:
+        _check_jumps(table, motion.jumps_m(table.times_s, table.values))
         with at(table.lines[0]):
             found = ephemeris.from_positions(table.times_s, table.values)
         kept = np.isin(table.times_s, np.concatenate([[], *(s.times_s for s in found)]))
@@ -144,6 +157,9 @@ def _from_positions(stretches: list[Table], reading: Reading) -> Segments:
             f"{ephemeris.FEWEST_POSITIONS} in a row",
             table.lines[~kept],
         )
+        for segment in found:
+            rows = np.searchsorted(table.times_s, segment.times_s)
+            _check_velocities(table.rows(rows)._replace(values=segment.states))
         segments += found
     if not segments:
         cause = f"positions alone need {ephemeris.FEWEST_POSITIONS} points in a row, with no gap"
@@ -151,21 +167,21 @@ def _from_positions(stretches: list[Table], reading: Reading) -> Segments:
     return segments
 
 
-def _check_velocities(stretches: list[Table]) -> None:
+def _check_velocities(table: Table) -> None:
     """Most steps being wrong is a fault of units or frame. A few are faults of their own points."""
-    for table in stretches:
-        check_each(ephemeris.check_states, table.values, table.lines)
-        steps = ~ephemeris.gaps(table.times_s, table.values[:, :3])
-        misses_m = np.linalg.norm(motion.step_misses_m(table.times_s, table.values), axis=1)
-        moves_m = np.linalg.norm(np.diff(table.values[:, :3], axis=0), axis=1)
-        if 2 * (steps & (misses_m > 0.01 * moves_m + 100)).sum() > max(steps.sum(), 4):
-            cause = "the velocities do not match the positions; check the units and the frame"
-            raise Fault(table.lines[0], cause)
-        if (jumps := steps & ephemeris.jumps(table.times_s, table.values)).any():
-            row = int(jumps.argmax())
-            first, second = (epochs.shown(time_s) for time_s in table.times_s[row : row + 2])
-            raise Fault(
-                table.lines[row + 1],
-                f"the orbit jumps by {misses_m[row] / 1e3:,.1f} km between the points at {first} "
-                f"and {second}: their velocities do not match their positions",
-            )
+    check_each(ephemeris.check_states, table.values, table.lines)
+    steps = ~ephemeris.gaps(table.times_s, table.values[:, :3])
+    misses_m = np.linalg.norm(motion.step_misses_m(table.times_s, table.values), axis=1)
+    moves_m = np.linalg.norm(np.diff(table.values[:, :3], axis=0), axis=1)
+    if 2 * (steps & (misses_m > 0.01 * moves_m + 100)).sum() > max(steps.sum(), 4):
+        cause = "the velocities do not match the positions; check the units and the frame"
+        raise Fault(table.lines[0], cause)
+    _check_jumps(table, misses_m * (steps & ephemeris.jumps(table.times_s, table.values)))
+
+
+def _check_jumps(table: Table, jumps_m: Floats) -> None:
+    if jumps_m.any():
+        row = int(jumps_m.argmax())
+        first, second = (epochs.shown(time_s) for time_s in table.times_s[row : row + 2])
+        jump = f"the orbit jumps by {jumps_m[row] / 1e3:,.1f} km"
+        raise Fault(table.lines[row + 1], f"{jump} between the points at {first} and {second}")

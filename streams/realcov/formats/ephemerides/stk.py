@@ -37,9 +37,6 @@ _UNUSED = {
     *("COMPUTEVELOCITY", "TRENDINGCONTROLSTEP", "STATEERRORTRANSITIONREFERENCEEPOCH"),
     "COVARIANCEPROJREFCOORDINATESYSTEM",
 }
-_SAID_ID = re.compile(
-    r"(?i)(?:satellite|object|norad|ssc|catalog)[ _]?(?:id|number)\s*[:=]\s*(\S+)"
-)
 _SAID_NAME = re.compile(r"(?i)(?:satellite|object|spacecraft)(?:[ _]?name)?\s*[:=]\s*(.+)")
 _SAID_CREATION = re.compile(r"(?i)(?:creation date|created(?: on)?)\s*[:=]\s*(.+)")
 
@@ -94,7 +91,7 @@ def _read_file(file: _File, reading: Reading) -> None:
     name, created_s = _said(_SAID_NAME, header), None
     with suppress(ValueError):
         created_s = stk_times.date_s(_said(_SAID_CREATION, header))
-    object_id = identify(reading, header.line, _said(_SAID_ID, header), name=name)
+    object_id = identify(reading, header.line, remarks.object_id_in(comments), name=name)
     claims = Claims(
         header.line, created_s, headers.roles(header), remarks.boundary_s(comments, "UTC")
     )

@@ -68,6 +68,12 @@ class Covariances(NamedTuple):
         self._replace(matrices=ric).check()
         return ric
 
+    def given(self, reading: Reading) -> NDArray[np.bool_]:
+        """Whether each is real. Tools write zeros where they have none, and no orbit is exact."""
+        is_given = np.asarray(np.diagonal(self.matrices, 0, 1, 2)[:, :3].all(axis=1))
+        reading.count("a covariance of zeros is taken as not given", self.lines[~is_given])
+        return is_given
+
     def check(self) -> None:
         """Raises `Fault` at the first matrix that cannot be a covariance."""
         check_each(check_covariances, self.matrices, self.lines)

@@ -1,10 +1,10 @@
 """CelesTrak's space weather: its CSV and text forms, and an archive of its forecasts as issued."""
 
 import re
-from datetime import UTC, date, datetime
+from datetime import date
 
 from realcov.formats import table
-from realcov.formats.weather.rows import Product, Rows, end_of, index, moment, month
+from realcov.formats.weather.rows import Product, Rows, end_of, index, moment, moment_of, month
 
 _UPDATED = re.compile(
     r"^\s*UPDATED\s+(\d{4})\s+(\w{3})\s+(\d+)\s+(\d+):(\d+):(\d+)", re.IGNORECASE | re.MULTILINE
@@ -35,8 +35,7 @@ def _read_text(text: str, rows: Rows) -> None:
     section, issued = "", None
     if updated := _UPDATED.search(text):
         year, name, *rest = updated.groups()
-        day, hour, minute, second = map(int, rest)
-        issued = datetime(int(year), month(name), day, hour, minute, second, tzinfo=UTC)
+        issued = moment_of(year, month(name), *rest)
     for number, line in enumerate(text.split("\n"), 1):
         fields = line.upper().split()
         if not fields or fields[0].startswith("#"):
@@ -59,7 +58,7 @@ def _text_row(fields: list[str]) -> tuple[date, dict[str, float]]:
     if len(fields) not in _FIELD_COUNTS:
         raise ValueError(f"it has {len(fields)} fields, where a day has 32 or 33")
     flux, ap = index(fields[_OBSERVED_FLUX_FIELD]), index(fields[_AP_FIELD])
-    return date(*map(int, fields[:3])), {"f107_sfu": flux, "ap": ap}
+    return moment_of(*fields[:3]).date(), {"f107_sfu": flux, "ap": ap}
 
 
 def _read_archive(text: str, rows: Rows) -> None:

@@ -14,5 +14,5 @@ def read(product: Product, text: str, now: datetime) -> Rows:
     try:
         product.read(text, rows)
     except OverflowError as error:
-        raise ValueError(f"a date is out of range: {error}") from error
+        raise ValueError("a date is out of range") from error
     return rows

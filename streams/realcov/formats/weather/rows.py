@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from realcov.formats.records import BadRecord
+from realcov.formats.records import BadRecord, in_plain_words
 from realcov.formats.table import number
 from realcov.messages.weather import (
     MAX_FORECAST_DAYS,
@@ -94,8 +94,20 @@ def month(name: str) -> int:
 
 def moment(text: object) -> datetime:
     """An ISO 8601 date or time, in UTC unless it says otherwise."""
-    parsed = datetime.fromisoformat(str(text).strip().upper())
+    try:
+        parsed = datetime.fromisoformat(str(text).strip().upper())
+    except ValueError:
+        raise ValueError(f"{text!r:.40} is not a date such as 2026-03-01") from None
     return parsed.astimezone(UTC) if parsed.tzinfo else parsed.replace(tzinfo=UTC)
+
+
+def moment_of(*fields: str | int) -> datetime:
+    """From a year, a month and a day, and perhaps an hour, a minute and a second, in UTC."""
+    try:
+        year, month, day, hour, minute, second = map(int, (*fields, 0, 0, 0)[:6])
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{' '.join(map(str, fields))!r:.40} is not a date") from None
 
 
 def end_of(day: date) -> datetime:
@@ -103,7 +115,8 @@ def end_of(day: date) -> datetime:
 
 
 def _add(days: dict[date, dict[str, float]], day: date, indices: dict[str, float]) -> None:
-    msgspec.convert({"day": day, **indices}, ObservedDay)  # checks the ranges
+    with in_plain_words():
+        msgspec.convert({"day": day, **indices}, ObservedDay)  # checks the ranges
     known = days.setdefault(day, {})
     if any(known.get(name, value) != value for name, value in indices.items()):
         raise ValueError(f"{day} is listed before, with another value")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from typing import Any
 
+from realcov.formats import json_items
 from realcov.formats.weather.kp import SLOTS, daily_ap
 from realcov.formats.weather.rows import Product, Rows, index, moment
 
@@ -16,7 +17,7 @@ _METRICS = {"ap": "ap", "f107": "f107_sfu"}
 def _read_kp(text: str, rows: Rows) -> None:
     slots: dict[date, dict[int, tuple[float, bool]]] = defaultdict(dict)
     starts = []
-    for place, entry in _entries(json.loads(text)):
+    for place, entry in _entries(json_items.document(text)):
         with rows.row(place, json.dumps(entry)):
             start = moment(_field(entry, "time_tag"))
             observed = str(_field(entry, "observed")).lower() == "observed"
@@ -36,7 +37,7 @@ def _read_kp(text: str, rows: Rows) -> None:
 
 
 def _read_long_range(text: str, rows: Rows) -> None:
-    document = json.loads(text)
+    document = json_items.document(text)
     issued = moment(_field(document, "issued"))
     for place, entry in _entries(_field(document, "data")):
         with rows.row(place, json.dumps(entry)):
@@ -46,7 +47,7 @@ def _read_long_range(text: str, rows: Rows) -> None:
 
 
 def _read_flux(text: str, rows: Rows) -> None:
-    for place, entry in _entries(json.loads(text)):
+    for place, entry in _entries(json_items.document(text)):
         with rows.row(place, json.dumps(entry)):
             day = moment(_field(entry, "time_tag")).date()
             # Of the three daily measurements, the one at local noon is the index.

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from realcov.formats.weather.kp import daily_ap
-from realcov.formats.weather.rows import Product, Rows, index, month
+from realcov.formats.weather.rows import Product, Rows, index, moment_of, month
 
 _ISSUED = re.compile(r":issued:\s*(\d{4})\s+(\w{3})\s+(\d\d?)\s+(\d\d):?(\d\d)\b")
 _KP_HEADER = re.compile(r"\s*(?:[a-z]{3}\s+\d\d?\s*){3}")
@@ -52,7 +52,7 @@ def _read_outlook(text: str, rows: Rows) -> None:
             with rows.row(place, line):
                 if len(fields := line.split()) != 6:
                     raise ValueError("a row is a date, the flux, Ap and Kp")
-                day = date(int(fields[0]), month(fields[1]), int(fields[2]))
+                day = moment_of(fields[0], month(fields[1]), fields[2]).date()
                 rows.predict(issued, day, f107_sfu=index(fields[3]), ap=index(fields[4]))
 
 
@@ -82,13 +82,13 @@ def _issued(text: str) -> datetime:
     if not (found := _ISSUED.search(text.lower())):
         raise ValueError("it has no line such as `:Issued: 2026 Jan 20 1230 UTC`")
     year, name, day, hour, minute = found.groups()
-    return datetime(int(year), month(name), int(day), int(hour), int(minute), tzinfo=UTC)
+    return moment_of(year, month(name), day, hour, minute)
 
 
 def _near(issued: datetime, name: str, day: str) -> date:
     """Table dates have no year, and may lie across New Year from the issue."""
     years_on = round((issued.month - month(name)) / 12)
-    return date(issued.year + years_on, month(name), int(day))
+    return moment_of(issued.year + years_on, month(name), day).date()
 
 
 def _lines(text: str) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,5 @@
-"""Checks across an input's files that each satellite has one id, and each id one satellite."""
+"""Finding the ids in one input that seem to be of the same satellite."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,63 +10,34 @@ from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.formats import epochs
 from realcov.formats.ephemerides.motion import coasted
-from realcov.formats.members import Contents, Rejection
+from realcov.formats.members import Contents
 from realcov.formats.orbits import Orbit, covered_s, nearest_state
 from realcov.messages.element_set import ElementSet
 from realcov.messages.identity import alias_of, plain_form
 from realcov.orbit import earth
-from realcov.orbit.ephemeris import ric_axes
-from realcov.orbit.time_scales import to_tai_s
+from realcov.orbit.time_scales import to_utc
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import ObjectSettings
 from realcov.utc import DAY_S
 
 # How near two orbits of one satellite lie: both from its operator, or one of them a rough one.
 _NEAR_M, _ROUGHLY_NEAR_M = 2e3, 30e3
-_FAR_M = 300e3
-# No manoeuvre turns a plane this far unannounced, and J2 turns none faster than this.
-_OTHER_PLANE_RAD, _DRIFT_RAD_S = math.radians(5), math.radians(10) / DAY_S
 _ELEMENT_SET_REACH_S = 3 * DAY_S
-# How long a state may coast: to be compared closely, to show a clash, and to be compared at all.
-_SHORT_COAST_S, _CLASH_COAST_S, _COAST_S = 300.0, 3600.0, DAY_S
+# How long a state may coast: to be compared closely, and to be compared at all.
+_SHORT_COAST_S, _COAST_S = 300.0, DAY_S
 _MOST_TIMES, _MOST_COASTED, _MOST_NOTICES = 12, 200, 20
 
 
-def without_impostors(files: Sequence[Contents]) -> list[Contents]:
-    """Reject each orbit that has an earlier one's id, but cannot be of the same satellite.
-
-    Where the files agree on a real id and on the name, they are trusted, with a note.
-    """
-    checked, by_id = list(files), defaultdict[str, list[tuple[int, Orbit]]](list)
-    for number, file in enumerate(files):
-        for orbit in file.orbits:
-            by_id[orbit.object_id].append((number, orbit))
-    for object_id, found in by_id.items():
-        (kept_in, kept), *later = sorted(found, key=lambda pair: covered_s(pair[1]))
-        for number, orbit in later:
-            is_assumed = any(object_id in files[n].assumed_ids for n in (kept_in, number))
-            if _are_apart(kept, orbit, is_assumed):
-                clash = f"{files[kept_in].origin} has another orbit under the same id, {object_id}"
-                names = {name.upper() for name in (kept.name, orbit.name) if name}
-                if is_assumed or len(names) > 1:
-                    checked[number] = _rejecting(checked[number], orbit, clash)
-                    continue
-                note = f"{clash}; if they are two satellites, give each its own id"
-                checked[number] = checked[number]._replace(notes=(*checked[number].notes, note))
-            kept_in, kept = number, orbit
-    return checked
-
-
-def shared_orbits(files: Sequence[Contents], rules: ObjectSettings) -> list[str]:
+def notices(files: Sequence[Contents], rules: ObjectSettings) -> list[str]:
     """A notice for each two ids that seem to be one satellite, with the alias that joins them."""
-    orbits, element_sets = (
-        defaultdict[str, list[Orbit]](list),
-        defaultdict[str, list[ElementSet]](list),
-    )
+    orbits: dict[str, list[Orbit]] = defaultdict(list)
+    element_sets: dict[str, list[ElementSet]] = defaultdict(list)
     for file in files:
         for orbit in file.orbits:
             orbits[_resolved(orbit.object_id, rules)].append(orbit)
-    for file in files if orbits else ():
+    if not orbits:
+        return []
+    for file in files:
         for element_set in file.element_sets:
             element_sets[_resolved(element_set.object_id, rules)].append(element_set)
     reasons = {
@@ -81,42 +51,22 @@ def shared_orbits(files: Sequence[Contents], rules: ObjectSettings) -> list[str]
             for first, second, distance_m in _neighbours(orbits, element_sets, time_s):
                 reason = f"share an orbit: {distance_m:,.0f} m apart at {epochs.shown(time_s)}"
                 reasons.setdefault(_alias_first(first, second), reason)
+    return _worded(reasons)
+
+
+def _worded(reasons: dict[tuple[str, str], str]) -> list[str]:
     # An alias cannot lead to another alias, so all the ids of one satellite are given the best.
     best = dict(sorted(reasons, key=lambda pair: _rank(pair[1])))
-    notices = []
+    found = []
     for (alias, object_id), reason in list(reasons.items())[:_MOST_NOTICES]:
         aliases = f"{alias}={object_id}"
         if target := best.get(object_id):
             aliases += f", or with {alias}={target},{object_id}={target} to take in {target} too"
-        notices.append(
+        found.append(
             f"{alias} and {object_id} {reason}. If they are one object, "
             f"join them with --set objects.aliases={aliases}"
         )
-    return notices
-
-
-def _rejecting(file: Contents, orbit: Orbit, clash: str) -> Contents:
-    cause = f"{clash}; they are two satellites, so give each its own id, or use --object"
-    return file._replace(
-        items=[item for item in file.items if item is not orbit],
-        rejections=(*file.rejections, Rejection(file.origin, cause, "")),
-    )
-
-
-def _are_apart(earlier: Orbit, later: Orbit, is_assumed: bool) -> bool:
-    """Predictions of one satellite can drift far apart, so only an assumed id is held to that."""
-    time_s = covered_s(later)[0]
-    nearest_s, state = nearest_state(earlier, time_s)
-    states = np.array([state, nearest_state(later, time_s)[1]])
-    normals, gap_s = ric_axes(states)[:, 2], abs(time_s - nearest_s)
-    inclinations_rad = np.arccos(np.clip(normals[:, 2], -1, 1))
-    between_rad = math.acos(np.clip(normals[0] @ normals[1], -1, 1))
-    if max(np.ptp(inclinations_rad), between_rad - _DRIFT_RAD_S * gap_s) > _OTHER_PLANE_RAD:
-        return True
-    if not is_assumed or gap_s > _CLASH_COAST_S:
-        return False
-    moved = coasted(states[:1], np.array([time_s - nearest_s]))[0]
-    return bool(np.linalg.norm(moved[:3] - states[1, :3]) > _FAR_M)
+    return found
 
 
 def _times_to_compare(orbits: dict[str, list[Orbit]]) -> Floats:
@@ -131,8 +81,9 @@ def _neighbours(
     """Each operator's orbit that has another id's orbit near it at this time, with the nearest."""
     ids, positions_m, is_rough = _operators_positions(orbits, time_s)
     count, to_eme2000 = len(ids), earth.to_eme2000("TEME", np.array([time_s]))[0, :3, :3]
+    moment = to_utc(time_s)
     for object_id, sets in element_sets.items():
-        ages_s = [time_s - to_tai_s(element_set.elements.epoch) for element_set in sets]
+        ages_s = [(moment - each.elements.epoch).total_seconds() for each in sets]
         row = int(np.argmin(np.abs(ages_s)))
         if object_id not in orbits and abs(ages_s[row]) <= _ELEMENT_SET_REACH_S:
             with suppress(RealcovError):

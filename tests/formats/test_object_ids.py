@@ -53,6 +53,15 @@ def test_a_default_name_gives_way_to_the_file_s(feed, name):
     assert ids(found) == ["a", "b"]
 
 
+def test_a_default_id_gives_way_to_a_real_one_in_a_comment_or_in_the_file_s_name(feed):
+    files = {
+        "a": writers.oem(FIRST, OBJECT_ID=1, comment="NORAD ID: 25544"),
+        writers.itc_name(): writers.oem(SECOND, OBJECT_ID="UNKNOWN"),
+    }
+    found = feed(files)
+    assert (ids(found), found.notes) == (["25544", "43210"], [])
+
+
 def test_the_user_s_id_replaces_a_default_without_a_note(feed):
     found = feed({"a.e": writers.stk(FIRST)}, object_id="25544")
     assert (ids(found), found.notes) == (["25544"], [])
