@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from realcov.messages.alert import Alert, InputAlert, StormAlert
 from realcov.messages.assessment import Assessment
+from realcov.messages.collision_risk import CollisionRisk
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
@@ -42,6 +43,7 @@ class Fleet:
     def __init__(self, statuses: Iterable[ObjectStatus] = ()) -> None:
         self.statuses = {status.key: status for status in statuses}
         self.histories: dict[Key, History] = {}
+        self.risks: dict[str, CollisionRisk] = {}  # each event's latest
         self.storms: list[StormAlert] = []
         self.covariances = self.dead_letters = 0
 
@@ -50,6 +52,8 @@ class Fleet:
             key = key_of(output)
             self.statuses[key] = updated(self.statuses.get(key) or ObjectStatus(*key), [output])
             self.remember(output)
+        if isinstance(output, CollisionRisk):
+            self.risks[output.event_id] = output
         if isinstance(output, StormAlert):
             self.storms.append(output)
         self.dead_letters += isinstance(output, DeadLetter) and output.value_start == 0

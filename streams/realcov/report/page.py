@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from realcov.messages.status import Key, ObjectStatus
 from realcov.messages.weather import Bulletin
-from realcov.report import table, wording
+from realcov.report import conjunction, table, wording
 from realcov.report.fleet import Fleet, History
 from realcov.report.section import anchor, section, tag
 from realcov.report.window_residuals import window_residuals
@@ -47,11 +47,12 @@ def render(
     parts = [
         _HEAD.format(files("realcov.report").joinpath("style.css").read_text()),
         *_opening(fleet),
-        "<main><section><h2>The fleet, worst first</h2>",
-        *_table(fleet, statuses),
-        *_notes(fleet, settings),
-        "</section>",
+        "<main>",
     ]
+    if fleet.statuses:
+        parts += ["<section><h2>The fleet, worst first</h2>", *_table(fleet, statuses)]
+        parts += [*_notes(fleet, settings), "</section>"]
+    parts += conjunction.section(fleet.risks.values())
     for status in statuses:
         window = window_residuals(found[status.key], settings) if status.key in found else None
         history = fleet.histories.get(status.key, History())

@@ -17,6 +17,8 @@ from realcov.settings import Settings
 if TYPE_CHECKING:
     from realcov.report.page import Tracks
 
+_MOST_RISKS = 20
+
 
 class Run(NamedTuple):
     outputs: Iterable[Output]
@@ -33,8 +35,10 @@ def replayed(feed: Feed, settings: Settings) -> Run:
 
 def write_results(
     feed: Feed, run: Run, out: Path, settings: Settings, named: Sequence[str] = ()
-) -> None:
+) -> Fleet:
     """Write the topics' files and the report, and show the fleet table."""
+    from realcov.report import conjunction_table
+    from realcov.report.conjunction import gravest_first
     from realcov.report.page import render
     from realcov.report.terminal import show_fleet
 
@@ -50,4 +54,8 @@ def write_results(
             say(f"No input is of object {name}, so it is not plotted.")
     report.write_text(render(fleet, run.tracks, feed.weather, settings, ids), encoding="utf-8")
     say(f"Wrote {fleet.covariances:,} covariances to {out}, and the report to {report}")
-    show_fleet(fleet, stdout)
+    if fleet.statuses or not fleet.risks:
+        show_fleet(fleet, stdout)
+    if risks := gravest_first(fleet.risks.values())[:_MOST_RISKS]:
+        conjunction_table.show([conjunction_table.Row(r.message_id, r) for r in risks], stdout)
+    return fleet

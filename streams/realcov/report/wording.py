@@ -1,5 +1,6 @@
 """Alerts and verdicts, in words. The text is plain: whoever shows it must escape it."""
 
+import re
 from collections.abc import Iterator
 
 from realcov.messages.alert import Alert, AnyAlert, InputAlert, StormAlert
@@ -7,6 +8,7 @@ from realcov.messages.assessment import ORIGIN_WORDS
 from realcov.messages.collision_risk import CollisionAlert
 from realcov.messages.scope import VerdictScope
 from realcov.messages.status import ObjectStatus, Score
+from realcov.report.conjunction_words import pair
 from realcov.report.fleet import Fleet, label, percent, printable
 from realcov.report.table import REFERENCES
 from realcov.report.tuning import summary
@@ -22,10 +24,15 @@ def subject(alert: AnyAlert | InputAlert | CollisionAlert) -> str:
     if isinstance(alert, InputAlert):
         return f"{alert.cause.replace('_', ' ')}, {grade}: {label(alert)}"
     if isinstance(alert, CollisionAlert):
-        return f"collision risk, {grade}: {printable(f'{alert.object_id} {alert.name}'.strip())}"
+        return f"collision risk, {grade}: {pair(alert)}"
     if isinstance(alert, StormAlert):
         return f"geomagnetic storm, {grade}"
     return f"gone quiet, {grade}: {printable(alert.feed or alert.object_id or '')}"
+
+
+def first_sentence(summary: str) -> str:
+    """An alert's summary opens with one plain sentence, and the details follow."""
+    return printable(re.split(r"(?<=\.) (?=[A-Z])", summary, maxsplit=1)[0])
 
 
 def detail(alert: AnyAlert) -> str:
