@@ -9,7 +9,9 @@ import numpy as np
 import packing
 import writers
 from builders import feed, tle_text
+from conjunctions import conjunction
 from flight import Flight
+from realcov.demo import simulated_conjunction
 
 FIELDS = {
     "OBJECT_NAME": "A, B",
@@ -94,6 +96,7 @@ SAMPLES = "object_id,err_r,err_i,err_c,cov_rr,cov_ri,cov_rc,cov_ii,cov_ic,cov_cc
     f"5,{n},-20.5,3e0,4,0.5,0,400,1,9\n" for n in range(12)
 )
 
+CDM = simulated_conjunction.kvn(conjunction(40, stated_miss_m=40.0))
 FLIGHT = Flight(240 * np.arange(30))
 
 
@@ -131,6 +134,7 @@ def by_parser():
         "sp3": [writers.sp3(FLIGHT, columns=3), writers.sp3(short), writers.sp3(short) * 2],
         "cpf": [writers.cpf(FLIGHT)],
         "itc": [writers.itc(FLIGHT), writers.itc(short)],
+        "cdm": [CDM],
         "archives": [
             *(pack(packed) for pack in packing.ARCHIVES.values()),
             *(compress(OPM.encode()) for compress in packing.COMPRESSIONS.values()),

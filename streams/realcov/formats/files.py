@@ -10,10 +10,11 @@ from realcov.formats.contents import read_path, together
 from realcov.formats.members import Contents, Rejection
 from realcov.formats.orbits import Orbit, arrival
 from realcov.formats.reading import Item, Options
+from realcov.messages.conjunction import Conjunction
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import Role
-from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE, Input, Topic
+from realcov.messages.topics import CONJUNCTIONS, OD_SOLUTIONS, SPACE_WEATHER, TLE, Input, Topic
 from realcov.messages.weather import Bulletin
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
@@ -39,6 +40,7 @@ class Feed(NamedTuple):
     orbits: list[Orbit]
     notes: list[str]
     weather: Sequence[Bulletin] = ()
+    conjunctions: Sequence[Conjunction] = ()
 
     def groups(self) -> tuple[Group, ...]:
         """Of two inputs that are known from the same time, the earlier group's comes first."""
@@ -46,6 +48,7 @@ class Feed(NamedTuple):
             Group(self.weather, "space-weather bulletins", SPACE_WEATHER),
             Group(self.element_sets, "element sets", TLE),
             Group(self.orbits, "solutions and ephemerides", OD_SOLUTIONS),
+            Group(self.conjunctions, "conjunctions", CONJUNCTIONS),
         )
 
     def events(self) -> Iterator[Input]:
@@ -55,6 +58,15 @@ class Feed(NamedTuple):
 
     def dead_letters(self) -> Iterator[DeadLetter]:
         return (letter for rejection in self.rejections for letter in rejection.dead_letters())
+
+    @property
+    def problems(self) -> list[str]:
+        """All that was skipped, rejected or assumed, one line each."""
+        return [
+            *(f"skipped {reason}" for reason in self.skipped),
+            *(f"rejected {rejection}" for rejection in self.rejections),
+            *(f"note: {note}" for note in self.notes),
+        ]
 
     @property
     def event_count(self) -> int:
@@ -85,6 +97,7 @@ def read_feed(
         sorted(whole.orbits, key=arrival),
         list(whole.notes),
         sorted(whole.weather, key=known_from),
+        sorted(whole.conjunctions, key=known_from),
     )
 
 
@@ -92,6 +105,8 @@ def known_from(item: Item) -> datetime:
     """A history comes first. The steps see each of its days only once that day is past."""
     if isinstance(item, Bulletin):
         return item.issued or datetime.min.replace(tzinfo=UTC)
+    if isinstance(item, Conjunction):
+        return item.created
     return item.elements.epoch if isinstance(item, ElementSet) else to_utc(arrival(item)[0])
 
 

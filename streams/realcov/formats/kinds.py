@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from realcov.errors import RealcovError
-from realcov.formats import ccsds, omm, opm, tle
+from realcov.formats import ccsds, cdm, omm, opm, tle
 from realcov.formats.ephemerides import cpf, eof, itc, ocm, oem, sp3, stk
 from realcov.formats.reading import Reading
 from realcov.formats.records import Record, in_plain_words
@@ -42,7 +42,7 @@ def kinds_of(text: str) -> list[Kind]:
     if not text.strip():
         raise UnknownFormatError("the file is empty")
     raise UnknownFormatError(
-        "not a TLE, OMM, OPM, OEM, OCM, STK, EOF, SP3, CPF or ITC file, nor space weather"
+        "not a TLE, OMM, OPM, OEM, OCM, CDM, STK, EOF, SP3, CPF or ITC file, nor space weather"
     )
 
 
@@ -86,6 +86,7 @@ KINDS = (
     Kind("oem", oem.recognises, oem.read),
     Kind("ocm", ocm.recognises, ocm.read),
     Kind("opm", opm.recognises, opm.read),
+    Kind("cdm", cdm.recognises, cdm.read),
     Kind("od-json", opm.is_json, opm.read_json),
     Kind("stk", stk.recognises, stk.read),
     Kind("eof", eof.recognises, eof.read),

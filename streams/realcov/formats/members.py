@@ -14,6 +14,7 @@ from realcov.formats.orbits import Orbit
 from realcov.formats.reading import Fault, Item, Options, Reading
 from realcov.formats.text import text_of
 from realcov.messages.common import encodable
+from realcov.messages.conjunction import Conjunction
 from realcov.messages.dead_letter import DeadLetter, dead_letters
 from realcov.messages.element_set import ElementSet
 from realcov.messages.solution import OdSolution
@@ -65,6 +66,10 @@ class Contents(NamedTuple):
     @property
     def orbits(self) -> list[Orbit]:
         return [item for item in self.items if isinstance(item, OdSolution | Ephemeris)]
+
+    @property
+    def conjunctions(self) -> list[Conjunction]:
+        return self.of_type(Conjunction)
 
     @property
     def weather(self) -> list[Bulletin]:

@@ -1,5 +1,6 @@
 """What a reader collects from one file: its inputs, its notes, and the records that it rejects."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,20 +8,23 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from realcov.arrays import Integers
 from realcov.errors import RealcovError
 from realcov.formats.orbits import Orbit
 from realcov.formats.records import BadRecord
+from realcov.messages.conjunction import Conjunction
 from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import Role
 from realcov.messages.weather import Bulletin
 from realcov.settings import FileSettings
 
-Item = ElementSet | Orbit | Bulletin
+Item = ElementSet | Orbit | Conjunction | Bulletin
 
 # With more bad lines than this, the fault is the file's, and the good-looking ones are in doubt.
 _MOST_BAD_LINES = 100
+_SIMULATED = re.compile(r"SIMULATED(?![A-Za-z])")
 
 
 class Fault(ValueError):
@@ -65,6 +69,10 @@ class Reading:
         self._bad_lines: list[BadRecord] = []
 
     def add(self, item: Item) -> None:
+        """No format has a mark for simulated data, so an object's name serves as one."""
+        if not isinstance(item, Bulletin):
+            name = item.primary.name if isinstance(item, Conjunction) else item.name
+            item = replace(item, simulated=True) if _SIMULATED.match(name) else item
         self.items.append(item)
 
     def note(self, what: str, line: int | None = None) -> None:

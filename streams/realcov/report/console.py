@@ -1,5 +1,7 @@
 """What commands say in the terminal as they run: warnings about files, and progress."""
 
+import atexit
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -34,17 +36,17 @@ def read_files(
     object_id: str | None = None,
 ) -> Feed:
     """Read a feed and report what was left out. It is an error if nothing is usable."""
-    feed = read_feed(paths, role, object_id, settings.files)
-    warnings = [f"skipped {reason}" for reason in feed.skipped]
-    warnings += [f"rejected {rejection}" for rejection in feed.rejections]
-    warnings += [f"note: {note}" for note in feed.notes]
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        say(warning)
-    if len(warnings) > _WARNINGS_SHOWN:
-        say(f"and {len(warnings) - _WARNINGS_SHOWN:,} more; `realcov inspect` lists a file's")
-    if not (feed.element_sets or feed.orbits or feed.weather):
+    feed = read_feed(paths, role, object_id, settings.files, names=settings.objects)
+    # Notes come last, and are not crowded out by a long list of rejections.
+    problems, left_out = feed.problems, len(feed.skipped) + len(feed.rejections)
+    for lines in (problems[:left_out], problems[left_out:]):
+        for line in lines[:_WARNINGS_SHOWN]:
+            say(line)
+        if len(lines) > _WARNINGS_SHOWN:
+            say(f"and {len(lines) - _WARNINGS_SHOWN:,} more; `realcov inspect` lists them all")
+    if not feed.event_count:
         raise RealcovError(
-            "no usable element set, solution, ephemeris or space weather in "
+            "no usable element set, solution, ephemeris, conjunction or space weather in "
             + ", ".join(map(str, paths))
         )
     roles = Counter(orbit.role for orbit in feed.orbits if isinstance(orbit, Ephemeris))
@@ -72,6 +74,19 @@ def progress_bar() -> Progress:
 
 
 def with_progress(items: Iterable[_Item], count: int) -> Iterator[_Item]:
-    if count:
-        with progress_bar() as progress:
-            yield from progress.track(items, count, description="Inputs")
+    """The items, with a progress bar while they are taken."""
+    if not count:
+        return
+    progress = progress_bar()
+    task = progress.add_task("Inputs", total=count)
+    progress.start()
+    # If whatever takes the items fails, this is closed only as Python shuts down, too late to draw.
+    atexit.register(progress.stop)
+    try:
+        for item in items:
+            yield item
+            progress.advance(task)
+    finally:
+        if not sys.is_finalizing():
+            atexit.unregister(progress.stop)
+            progress.stop()

@@ -6,6 +6,7 @@ from typing import Any, get_args
 from realcov.formats.members import Contents
 from realcov.messages.ephemeris import Role
 from realcov.messages.solution import OdSolution
+from realcov.messages.weather import Bulletin
 from realcov.orbit.ephemeris import span_s
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
@@ -13,18 +14,17 @@ from realcov.utc import iso
 
 
 def facts_of(contents: Contents) -> dict[str, Any]:
-    """A record is an element set, a solution, a state of an ephemeris, or a day of weather."""
+    """A record is an element set, a solution, a conjunction, one state, or a day of weather."""
     arcs = [orbit for orbit in contents.orbits if isinstance(orbit, Ephemeris)]
     segments = [segment for arc in arcs for segment in arc.segments]
     epochs = [message.elements.epoch for message in contents.element_sets]
     epochs += [orbit.epoch for orbit in contents.orbits if isinstance(orbit, OdSolution)]
+    epochs += [conjunction.tca for conjunction in contents.conjunctions]
     days = [row.day for b in contents.weather for row in (*b.observed, *b.forecast)]
     epochs += [datetime.combine(day, time(), UTC) for day in days]
     records = len(epochs) + sum(len(segment.times_s) for segment in segments)
     epochs += [to_utc(time_s) for arc in arcs for time_s in span_s(arc.segments)]
-    ids = {item.object_id for item in contents.element_sets} | {
-        o.object_id for o in contents.orbits
-    }
+    ids = {item.object_id for item in contents.items if not isinstance(item, Bulletin)}
     facts = {
         "format": contents.format,
         "records": records,

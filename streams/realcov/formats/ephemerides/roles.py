@@ -18,6 +18,7 @@ from realcov.utc import DAY_S
 # A prediction starts at the last observation, some hours before its file is made: up to 28 for
 # NASA's 15 days of the ISS. An unlabelled past is definitive only if it is longer than that.
 _LONG_PAST_S, _SHORT_PAST_S, _LARGE_SHARE = 2 * DAY_S, 20 * 3600.0, 0.1
+_USUAL_PAST_S = 3600.0  # which needs no note
 _JUST_BEFORE_S = 600.0  # a burn, the other cause of a break, seldom falls so near the making
 _ROUNDING_S = 1.0  # of a creation date
 
@@ -142,7 +143,7 @@ def _by_creation(
     if said == ["definitive"]:
         what = "it is called definitive, but mostly comes after its making, and is a prediction"
         reading.note(what, line)
-    elif share >= _LARGE_SHARE or past_s >= _LONG_PAST_S:
+    elif past_s >= (_USUAL_PAST_S if share >= _LARGE_SHARE else _LONG_PAST_S):
         reading.note("part of it is older than the file, but all is taken as predicted", line)
     return -math.inf
 
