@@ -29,7 +29,7 @@ def risk_of(
 
     `before` is the event's previous message. `received` saves working out the CDM's own risk again.
     """
-    with plain_errors():
+    with _plain_errors():
         received = received or as_received(conjunction, rules)
         tuned = with_tuned(conjunction, primary, rules) if primary else None
     deciding: Judged = tuned if tuned and tuned_governs(received, tuned) else received
@@ -71,7 +71,7 @@ def fingerprint(conjunction: Conjunction) -> str:
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
+def _plain_errors() -> Iterator[None]:
     """Turn an overflow from absurd inputs into a `RealcovError`."""
     try:
         with np.errstate(over="raise", divide="raise"):

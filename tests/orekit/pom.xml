@@ -1,0 +1,10 @@
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>realcov</groupId><artifactId>orekit-oracle</artifactId><version>1</version>
+  <packaging>pom</packaging>
+  <dependencies>
+    <dependency>
+      <groupId>org.orekit</groupId><artifactId>orekit</artifactId><version>13.1.2</version>
+    </dependency>
+  </dependencies>
+</project>
