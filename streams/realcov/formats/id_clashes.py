@@ -23,7 +23,8 @@ def without_impostors(files: Sequence[Contents]) -> list[Contents]:
 
     Where two files agree on a real id and on the name, they are trusted, with a note.
     """
-    checked, by_id = list(files), defaultdict[str, list[tuple[int, Orbit]]](list)
+    checked = list(files)
+    by_id: dict[str, list[tuple[int, Orbit]]] = defaultdict(list)
     for number, file in enumerate(files):
         for orbit in file.orbits:
             by_id[orbit.object_id].append((number, orbit))
@@ -44,7 +45,7 @@ def without_impostors(files: Sequence[Contents]) -> list[Contents]:
 
 
 def _rejecting(file: Contents, orbit: Orbit, clash: str) -> Contents:
-    cause = f"{clash}; they are two satellites, so give each its own id, or use --object"
+    cause = f"{clash}; they are two satellites, so each needs its own id or its own --object"
     return file._replace(
         items=[item for item in file.items if item is not orbit],
         rejections=(*file.rejections, Rejection(file.origin, cause, "")),

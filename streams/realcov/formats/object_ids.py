@@ -26,6 +26,7 @@ class ScreeningFields(NamedTuple):
     frame: str
     catalogue_number: str
     name: str
+    is_certain: bool  # the name has the whole pattern, so that it cannot be so by chance
 
 
 def screening_fields(file_name: str) -> ScreeningFields | None:
@@ -35,7 +36,7 @@ def screening_fields(file_name: str) -> ScreeningFields | None:
     """
     found = _SCREENING_NAME.search(file_name)
     if found and (frames.known(found[1]) or (found[4] and found[1].isupper())):
-        return ScreeningFields(found[1], plain_form(found[2]), found[3] or "")
+        return ScreeningFields(found[1], plain_form(found[2]), found[3] or "", bool(found[4]))
     return None
 
 
@@ -60,7 +61,7 @@ def identify(reading: Reading, line: int, *ids: str, name: str = "") -> str:
     if reading.options.object_id:
         return reading.options.object_id
     fields = screening_fields(reading.file_name)
-    named = fields.catalogue_number if fields and (fields.name or not any(ids)) else ""
+    named = fields.catalogue_number if fields and fields.is_certain else ""
     if real := [plain_id(written) for written in (*ids, named) if not is_default(written)]:
         if named and real[0].isdecimal() and real[0] != real[-1]:
             cause = f"the file's name gives the object as {named}, but its header as {real[0]}"

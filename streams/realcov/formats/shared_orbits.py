@@ -9,7 +9,7 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.formats import epochs
-from realcov.formats.ephemerides.motion import coasted
+from realcov.formats.ephemerides.motion import Flags, coasted
 from realcov.formats.members import Contents
 from realcov.formats.orbits import Orbit, covered_s, nearest_state
 from realcov.messages.element_set import ElementSet
@@ -55,7 +55,7 @@ def notices(files: Sequence[Contents], rules: ObjectSettings) -> list[str]:
 
 
 def _worded(reasons: dict[tuple[str, str], str]) -> list[str]:
-    # An alias cannot lead to another alias, so all the ids of one satellite are given the best.
+    """An alias cannot lead to another, so three ids of one satellite must all be given the best."""
     best = dict(sorted(reasons, key=lambda pair: _rank(pair[1])))
     found = []
     for (alias, object_id), reason in list(reasons.items())[:_MOST_NOTICES]:
@@ -80,36 +80,37 @@ def _neighbours(
 ) -> Iterator[tuple[str, str, float]]:
     """Each operator's orbit that has another id's orbit near it at this time, with the nearest."""
     ids, positions_m, is_rough = _operators_positions(orbits, time_s)
-    count, to_eme2000 = len(ids), earth.to_eme2000("TEME", np.array([time_s]))[0, :3, :3]
-    moment = to_utc(time_s)
-    for object_id, sets in element_sets.items():
-        ages_s = [(moment - each.elements.epoch).total_seconds() for each in sets]
-        row = int(np.argmin(np.abs(ages_s)))
-        if object_id not in orbits and abs(ages_s[row]) <= _ELEMENT_SET_REACH_S:
+    numbers, from_sets_m = _element_set_positions(element_sets, time_s)
+    for row, object_id in enumerate(ids):
+        apart_m = np.linalg.norm(positions_m - positions_m[row], axis=1)
+        apart_m[apart_m > np.where(is_rough | is_rough[row], _ROUGHLY_NEAR_M, _NEAR_M)] = np.inf
+        apart_m[row] = np.inf
+        if apart_m.min() < np.inf:
+            yield object_id, ids[apart_m.argmin()], float(apart_m.min())
+        # An object that has element sets of its own is no other number's, however near.
+        if numbers and object_id not in element_sets:
+            apart_m = np.linalg.norm(from_sets_m - positions_m[row], axis=1)
+            if apart_m.min() < _ROUGHLY_NEAR_M:
+                yield object_id, numbers[apart_m.argmin()], float(apart_m.min())
+
+
+def _element_set_positions(
+    element_sets: dict[str, list[ElementSet]], time_s: float
+) -> tuple[list[str], Floats]:
+    """The numbers that have a set near this time, and their EME2000 positions."""
+    moment, teme_m = to_utc(time_s), {}
+    for number, sets in element_sets.items():
+        elements = min((each.elements for each in sets), key=lambda e: abs(moment - e.epoch))
+        if abs(age_s := (moment - elements.epoch).total_seconds()) <= _ELEMENT_SET_REACH_S:
             with suppress(RealcovError):
-                positions_m.append(
-                    to_eme2000 @ Trajectory(sets[row].elements).state(ages_s[row])[:3]
-                )
-                ids.append(object_id)
-    all_m, rough = (
-        np.reshape(positions_m, (-1, 3)),
-        np.array(is_rough + [True] * (len(ids) - count)),
-    )
-    for row in range(count):
-        distances_m = np.linalg.norm(all_m - all_m[row], axis=1)
-        distances_m[row] = np.inf
-        is_near = distances_m < np.where(rough | rough[row], _ROUGHLY_NEAR_M, _NEAR_M)
-        # An object that has element sets of its own is no other object's, however near.
-        is_near[count:] &= ids[row] not in element_sets
-        for rows in np.split(np.arange(len(ids)), [count]):
-            if is_near[rows].any():
-                nearest = rows[is_near[rows]][distances_m[rows][is_near[rows]].argmin()]
-                yield ids[row], ids[nearest], float(distances_m[nearest])
+                teme_m[number] = Trajectory(elements).state(age_s)[:3]
+    to_eme2000 = earth.to_eme2000("TEME", np.array([time_s]))[0, :3, :3]
+    return list(teme_m), np.reshape(list(teme_m.values()), (-1, 3)) @ to_eme2000.T
 
 
 def _operators_positions(
     orbits: dict[str, list[Orbit]], time_s: float
-) -> tuple[list[str], list[Floats], list[bool]]:
+) -> tuple[list[str], Floats, Flags]:
     """The ids with a position at this time, the positions, and whether each had to coast far."""
     found = {}
     for object_id, own in orbits.items():
@@ -119,7 +120,7 @@ def _operators_positions(
             found[object_id] = (time_s - nearest_s, state)
     gaps_s = np.array([gap_s for gap_s, _ in found.values()])
     states = coasted(np.reshape([state for _, state in found.values()], (-1, 6)), gaps_s)
-    return list(found), list(states[:, :3]), (np.abs(gaps_s) > _SHORT_COAST_S).tolist()
+    return list(found), states[:, :3], np.abs(gaps_s) > _SHORT_COAST_S
 
 
 def _resolved(object_id: str, rules: ObjectSettings) -> str:

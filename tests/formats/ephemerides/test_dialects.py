@@ -74,6 +74,7 @@ def test_a_name_that_contradicts_the_header_is_refused_if_it_is_clear_and_else_n
     assert "name gives the frame as TEME" in read(OEM, writers.itc_name("TEME")).rejections[0].cause
     (rejection,) = read(writers.oem(FLIGHT, OBJECT_ID=5), writers.itc_name()).rejections
     assert "name gives the object as 43210, but its header as 5" in rejection.cause
+    assert is_flight(read(writers.oem(FLIGHT, OBJECT_ID=5), "J2000_20260301_sat_v1.oem"))
     assert "name says TEME, but its header's frame, EME2000" in read(OEM, "sat_TEME.oem").notes[0]
 
 

@@ -150,6 +150,14 @@ def test_a_header_s_orbit_type_gives_the_role(read, write, kind, role):
     assert spans_h(read(write(hours(0, 12), kind=kind))) == {role: (0, 12)}
 
 
+def test_an_sp3_comment_gives_the_role_only_where_the_orbit_type_does_not(read):
+    typed, blank = (
+        writers.sp3(hours(0, 12), kind=k, comment="Predictions") for k in ("FIT", "   ")
+    )
+    assert [*spans_h(read(typed)), *spans_h(read(blank))] == ["definitive", "predicted"]
+    assert "a comment says predicted, but its states are marked" in read(typed).notes[0]
+
+
 def test_sp3_points_flagged_as_predicted_are_a_prediction_and_never_a_reference(read, tmp_path):
     written = writers.sp3(hours(0, 23), columns=3).splitlines()
     written[-24::2] = [f"{line:79}P" for line in written[-24::2]]

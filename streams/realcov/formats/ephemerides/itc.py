@@ -68,8 +68,8 @@ def _read_file(lines: Lines, reading: Reading) -> None:
     found = found._replace(usable_s=(span_s["start"] - 1, span_s["stop"] + 1))  # whole seconds
     tables.note_span(found, (span_s["start"], span_s["stop"]), line, reading)
     said = [role for _, text in header for role in remarks.roles_in(text)]
-    name = fields.name if fields else ""
-    object_id = identify(reading, line, remarks.object_id_in(header), name=name)
+    number, name = (fields.catalogue_number, fields.name) if fields else ("", "")
+    object_id = identify(reading, line, remarks.object_id_in(header), number, name=name)
     add_ephemerides(reading, object_id, name, [found], Claims(line, said=said))
 
 

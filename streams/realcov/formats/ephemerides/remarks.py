@@ -101,7 +101,8 @@ def check_agreement(comments: Comments, frame: str, system: str, reading: Readin
     if (said := time_system_in(comments)) and said[1] != epochs.time_system(system):
         cause = f"a comment gives the time system as {said[1]}, but the header as {system}"
         raise Fault(said[0], cause)
-    if (fields := screening_fields(reading.file_name)) and _differ(fields.frame, frame):
+    fields = screening_fields(reading.file_name)
+    if fields and fields.is_certain and _differ(fields.frame, frame):
         raise ValueError(
             f"the file's name gives the frame as {fields.frame}, but its header as {frame}"
         )

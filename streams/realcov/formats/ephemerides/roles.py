@@ -87,7 +87,11 @@ def _boundary_s(pieces: list[Piece], claims: Claims, reading: Reading) -> float:
     said, created_s = _said(claims, reading), claims.created_s
     marked = [piece for piece in pieces if piece.role]
     if len(marked) == len(pieces):
-        said = [marked[0].role or "predicted"]
+        own = marked[0].role or "predicted"
+        if said and own not in said:
+            what = f"its name or a comment says {said[0]}, but its states are marked as {own}"
+            reading.note(what, claims.line)
+        said = [own]
     elif marked:
         first_s, last_s = span_s(tuple(piece.segment for piece in marked))
         is_past = created_s is not None and first_s <= created_s + _ROUNDING_S
@@ -95,7 +99,7 @@ def _boundary_s(pieces: list[Piece], claims: Claims, reading: Reading) -> float:
             return first_s
         is_over = created_s is not None and _span_s(pieces)[1] <= created_s + _ROUNDING_S
         if marked[0].role == "definitive" and ("predicted" in said or not is_over):
-            return last_s
+            return last_s if created_s is None else min(last_s, created_s + _ROUNDING_S)
     if created_s is None or _span_s(pieces)[1] <= created_s + _ROUNDING_S:
         default: Role = "predicted" if created_s is None else "definitive"
         return _as_first_said(said or [default], claims.line, reading)

@@ -82,15 +82,15 @@ def _in_order(table: Table, reading: Reading) -> Table:
 def _stretches(table: Table) -> Iterator[slice]:
     """The rows between breaks. A break at a point that is listed once is shared by both sides."""
     times_s = table.times_s
-    cuts_s = np.unique([*table.breaks_s, *times_s[1:][np.diff(times_s) == 0]])
-    cuts_s = cuts_s[(times_s[0] <= cuts_s) & (cuts_s <= times_s[-1])]
-    for first_s, last_s in pairwise([-np.inf, *cuts_s, np.inf]):
-        start, stop = np.searchsorted(times_s, first_s), np.searchsorted(times_s, last_s)
-        start = max(start, np.searchsorted(times_s, first_s, "right") - 1)
-        stop += stop < len(times_s) and times_s[stop] == last_s
-        is_lone_copy = stop - start == 1 and np.count_nonzero(times_s == times_s[start]) == 1
-        if stop > start and not (is_lone_copy and times_s[start] in cuts_s and len(times_s) > 1):
-            yield slice(start, stop)
+    is_start = np.diff(times_s, prepend=-np.inf) == 0  # the second of two states at one time
+    is_twice = is_start | np.roll(is_start, -1)
+    is_shared = np.isin(times_s, table.breaks_s) & ~is_twice
+    is_shared[[0, -1]] = False
+    after = np.searchsorted(times_s, np.setdiff1d(table.breaks_s, times_s))
+    is_start[after[after < len(times_s)]] = True
+    starts = np.flatnonzero(is_start[1:] | is_shared[1:]) + 1
+    for start, stop in pairwise([0, *starts, len(times_s)]):
+        yield slice(start, stop + (stop < len(times_s) and is_shared[stop] and not is_start[stop]))
 
 
 def _check_steps(stretches: list[Table], reading: Reading) -> None:
@@ -121,9 +121,8 @@ def _check_frame(given: Table, turned: Table, reading: Reading) -> None:
     if share < _MOST_UNEXPLAINED:
         return
     given = given.rows(np.searchsorted(given.times_s, turned.times_s))
-    other, words = (
-        ("TEME", "inertial") if frames.is_earth_fixed(given.frame) else ("ITRF", "Earth-fixed")
-    )
+    is_fixed = frames.is_earth_fixed(given.frame)
+    other, words = ("TEME", "inertial") if is_fixed else ("ITRF", "Earth-fixed")
     with at(given.frame_line):
         positions_m = _in_eme2000(given._replace(frame_epoch_s=None), other)[:, :3]
     if motion.unexplained_share(given.times_s, positions_m) < _MOST_UNEXPLAINED / 4:

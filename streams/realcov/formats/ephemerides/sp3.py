@@ -57,7 +57,9 @@ def _read_file(lines: Lines, reading: Reading) -> None:
         times_s = epochs.tai_s(records.labels, system)
     is_flagged = any(row[_PREDICTED] for rows in records.satellites.values() for row in rows)
     named = [_ORBIT_TYPES[word] for word in header[46:].split() if word in _ORBIT_TYPES]
-    role = "definitive" if is_flagged or not named else named[0]
+    said = [role for _, text in comments for role in remarks.roles_in(text)]
+    roles: list[Role] = [*named, *said, *remarks.roles_in(reading.file_name), "definitive"]
+    role = "definitive" if is_flagged else roles[0]
     found = {
         satellite: tables
         for satellite, rows in records.satellites.items()
@@ -70,7 +72,7 @@ def _read_file(lines: Lines, reading: Reading) -> None:
         # One satellite's fault does not spoil the others.
         place = f"line {line}, satellite {satellite}"
         with reading.record(place, "") if len(found) > 1 else nullcontext():
-            add_ephemerides(reading, object_id, "", tables, Claims(line))
+            add_ephemerides(reading, object_id, "", tables, Claims(line, said=said))
 
 
 def _frame(line: int, header: str, comments: remarks.Comments, reading: Reading) -> str:
