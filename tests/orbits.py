@@ -30,6 +30,12 @@ def quick(span_days=1.0, **operator):
     )
 
 
+def brief(span_days=1.0, **operator):
+    """As `quick`, with a verdict after 15 days of a 45-day window."""
+    rules = AssessmentSettings(span_days=span_days, window_days=45, min_samples=5)
+    return Settings(operator=quick(span_days, **operator).operator, assessment=rules)
+
+
 def flown(days, burns=(), forces=FORCES, state=LEO):
     ages_s = np.linspace(0, days * DAY_S, days * _POINTS_A_DAY + 1)
     return Segment(START_S + ages_s, propagate(START_S, state, ages_s, forces, burns, False).states)

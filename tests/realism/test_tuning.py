@@ -2,11 +2,24 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from realcov.messages.noise import NoiseModel
 from realcov.realism.noise import PROPAGATED_TERMS, position_terms
-from realcov.realism.tuning import Samples, joint_fit, position_covariances
+from realcov.realism.tuning import Prior, Samples, joint_fit, position_covariances, widening
 from realcov.utc import DAY_S
 
 DIAGONAL = [0, 3, 5]
+ONES = NoiseModel(
+    process_ric_m2_s3=(1, 1, 1),
+    drag_sigma_percent=100,
+    in_track_acceleration_sigma_m_s2=1,
+    floor_ric_m=(1, 1, 1),
+    growth_ric_m_per_day=(1, 1, 1),
+    weather_variance_scale=1,
+)
+
+
+def fitted(samples, known_drag=False):
+    return joint_fit(samples, np.full(len(samples.days), 1 / 70), Prior(ONES, known_drag))
 
 
 def simulated(random):
@@ -28,6 +41,21 @@ def test_rounding_in_its_inputs_does_not_move_the_joint_fit(seed):
     samples = simulated(random)
     rounded = samples._replace(terms=samples.terms * random.normal(1, 1e-10, samples.terms.shape))
     first, second = (
-        position_covariances(joint_fit(given, 14), samples.terms) for given in (samples, rounded)
+        position_covariances(fitted(given), samples.terms) for given in (samples, rounded)
     )
     assert_allclose(first[:, DIAGONAL], second[:, DIAGONAL], rtol=1e-4)
+
+
+def test_a_few_quiet_days_do_not_remove_the_weather_s_term_when_the_drag_is_known():
+    samples = simulated(np.random.default_rng(0))
+    quiet = samples._replace(errors_ric_m=samples.errors_ric_m / 100).where(samples.days < 2)
+    assert fitted(quiet, known_drag=True).weather_variance_scale > 0.1
+    assert fitted(quiet).weather_variance_scale < 0.1
+
+
+def test_a_fit_is_widened_for_few_days_or_a_heavy_tail_and_hardly_otherwise():
+    random = np.random.default_rng(0)
+    normal = random.chisquare(3, 10_000)
+    assert widening(normal, 200) == pytest.approx(1, abs=0.01)
+    assert widening(np.empty(0), 2) == pytest.approx(np.sqrt(2))
+    assert widening(normal / random.chisquare(3, 10_000) * 3, 200) == 1.2

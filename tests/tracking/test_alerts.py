@@ -66,6 +66,7 @@ def test_a_resolution_names_its_alert_and_a_relapse_is_a_new_one():
 def test_the_alert_says_which_set_ages_axis_and_direction():
     alert = alerts_for("FFF")[2]
     assert alert.summary == (
+        "The covariances are too small: in-track errors are about 2.5 times their sigma. "
         "Set 2 passed 43% of its bins: covariance too small at 0.5-1 and 2-3.5 days, "
         "most of all in-track (errors 2.5 times its sigma)."
     )

@@ -1,7 +1,8 @@
 """Published ephemerides, scored every 30 minutes against the reference that came later."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -9,88 +10,118 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.backtest.samples import Sample
 from realcov.backtest.truth import sample_ages_s
-from realcov.messages.assessment import Assessment
+from realcov.messages.assessment import Assessment, Origin, Reason
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
+from realcov.messages.tail import Tail
 from realcov.messages.topics import Output
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segment, Segments
 from realcov.orbit.ephemeris_parts import Ephemeris, joined, table_of
-from realcov.orbit.numerical import arcs
-from realcov.orbit.numerical.arcs import Interval
+from realcov.orbit.numerical.burn_detection import Interval, manoeuvres
 from realcov.orbit.prediction import Residual
 from realcov.orbit.time_scales import to_tai_s, to_utc
+from realcov.realism.tail import NORMAL, mixture_at
 from realcov.settings import Settings
+from realcov.tracking.operator.choice import TRUSTED_FIRST
 from realcov.tracking.operator.intake import start_of
 from realcov.tracking.operator.window import errors_ric_m, undisturbed_until_s
+from realcov.utc import DAY_S
 
 
 class _Issued(NamedTuple):
+    origin: Origin
     epoch_s: float
     times_s: Floats
     states: Floats
     covariances_ric_m2: Floats
+    tail: Tail | None
     start: Segments
 
 
+class Publications:
+    """What a run of the operator path published, kept small: each prediction and each manoeuvre."""
+
+    def __init__(self, outputs: Iterable[Output], span_days: float) -> None:
+        self.issued: dict[str, dict[tuple[float, Origin], _Issued]] = defaultdict(dict)
+        self.manoeuvres: dict[str, set[Interval]] = defaultdict(set)
+        pieces: list[tuple[int, Segment]] = []
+        for output in outputs:
+            if isinstance(output, Assessment) and output.operator:
+                listed = output.operator.manoeuvres
+                self.manoeuvres[output.object_id] |= {
+                    Interval(to_tai_s(m.start), to_tai_s(m.end)) for m in listed
+                }
+            # What is published again has seen later weather, or some of its own errors.
+            elif isinstance(output, EphemerisCovariance) and not output.supersedes:
+                pieces = [*pieces[: output.part - 1], (output.segment, table_of(output))]
+                if output.part == output.parts:
+                    issued = _sampled(output, joined(pieces), span_days)
+                    self.issued[output.object_id][issued.epoch_s, issued.origin] = issued
+
+
 def against_references(
-    outputs: Iterable[Output],
+    published: Publications,
     definitive: Sequence[Ephemeris],
     truth: Sequence[Ephemeris],
     settings: Settings,
+    on_omission: Callable[[str, Reason], None],
 ) -> Iterator[Sample]:
-    """It sees only the messages. A prediction's samples stop at the first manoeuvre after it.
+    """Each prediction's samples, which stop at the first manoeuvre after it.
 
     The reference is `truth`, which the step never saw; or else the object's `definitive` arcs;
-    or else the start of its later predictions.
+    or else the start of its later predictions of the same origin. `on_omission` is told of each
+    prediction that gives no sample, or is cut short.
     """
-    issued, manoeuvres = _gathered(outputs, settings.assessment.span_days)
     rules = settings.operator
-    for object_id, predictions in issued.items():
+    for object_id, issued in published.issued.items():
         unseen = [arc.segments for arc in truth if arc.object_id == object_id]
-        for arc in unseen:
-            manoeuvres[object_id].update(
-                arcs.manoeuvres(arc, rules.least_manoeuvre_m_s, rules.gravity_degree)
-            )
+        found = (manoeuvres(arc, rules.least_manoeuvre_m_s, rules.gravity_degree) for arc in unseen)
+        burns = published.manoeuvres[object_id].union(*found)
         given = unseen or [arc.segments for arc in definitive if arc.object_id == object_id]
-        for prediction in predictions:
-            later = given or [p.start for p in predictions if p.epoch_s > prediction.epoch_s]
-            states = ephemeris.states_at(tuple(s for arc in later for s in arc), prediction.times_s)
-            until_s = undisturbed_until_s(prediction.epoch_s, manoeuvres[object_id])
-            rows = ~np.isnan(states[:, 0] + prediction.states[:, 0]) & (
-                prediction.times_s <= until_s
-            )
-            errors_m = errors_ric_m(prediction.states[rows], states[rows])
-            for time_s, *residual in zip(
-                prediction.times_s[rows], errors_m, prediction.covariances_ric_m2[rows], strict=True
-            ):
-                yield Sample(
-                    object_id, to_utc(prediction.epoch_s), to_utc(time_s), Residual(*residual)
-                )
+        predictions = sorted(
+            issued.values(), key=lambda p: (p.epoch_s, TRUSTED_FIRST.index(p.origin))
+        )
+        for row, prediction in enumerate(predictions):
+            if row and predictions[row - 1].epoch_s == prediction.epoch_s:
+                on_omission(object_id, "same_day")  # samples are told apart by their issue epoch
+                continue
+            reference = given or _later_starts(prediction, predictions[row + 1 :])
+            until_s = undisturbed_until_s(prediction.epoch_s, burns)
+            samples = _samples(object_id, prediction, tuple(chain(*reference)), until_s)
+            if until_s < prediction.times_s[-1]:
+                on_omission(object_id, "cut_short" if samples else "manoeuvre")
+            elif not samples:
+                on_omission(object_id, "no_reference")
+            yield from samples
 
 
-def _gathered(
-    outputs: Iterable[Output], span_days: float
-) -> tuple[dict[str, list[_Issued]], dict[str, set[Interval]]]:
-    issued: dict[str, dict[float, _Issued]] = defaultdict(dict)
-    manoeuvres: dict[str, set[Interval]] = defaultdict(set)
-    pieces: list[tuple[int, Segment]] = []
-    for output in outputs:
-        if isinstance(output, Assessment) and output.operator:
-            listed = output.operator.manoeuvres
-            manoeuvres[output.object_id] |= {
-                Interval(to_tai_s(m.start), to_tai_s(m.end)) for m in listed
-            }
-        # What is published again has seen later weather, or some of its own errors.
-        elif isinstance(output, EphemerisCovariance) and not output.supersedes:
-            pieces = [*pieces[: output.part - 1], (output.segment, table_of(output))]
-            if output.part == output.parts:
-                epoch_s = to_tai_s(output.epoch)
-                issued[output.object_id][epoch_s] = _sampled(epoch_s, joined(pieces), span_days)
-    return {name: list(by_epoch.values()) for name, by_epoch in issued.items()}, manoeuvres
+def _later_starts(prediction: _Issued, later: Iterable[_Issued]) -> list[Segments]:
+    in_span = takewhile(lambda other: other.epoch_s <= prediction.times_s[-1], later)
+    return [other.start for other in in_span if other.origin == prediction.origin]
 
 
-def _sampled(epoch_s: float, segments: Segments, span_days: float) -> _Issued:
+def _samples(object_id: str, issued: _Issued, reference: Segments, until_s: float) -> list[Sample]:
+    states = ephemeris.states_at(reference, issued.times_s)
+    rows = ~np.isnan(states[:, 0] + issued.states[:, 0]) & (issued.times_s <= until_s)
+    errors_m, epoch = errors_ric_m(issued.states[rows], states[rows]), to_utc(issued.epoch_s)
+    return [
+        Sample(
+            object_id,
+            epoch,
+            to_utc(time_s),
+            Residual(*residual),
+            mixture_at(issued.tail, (time_s - issued.epoch_s) / DAY_S) if issued.tail else NORMAL,
+        )
+        for time_s, *residual in zip(
+            issued.times_s[rows].tolist(), errors_m, issued.covariances_ric_m2[rows], strict=True
+        )
+    ]
+
+
+def _sampled(message: EphemerisCovariance, segments: Segments, span_days: float) -> _Issued:
+    epoch_s = to_tai_s(message.epoch)
     times_s = epoch_s + sample_ages_s(span_days)
     covariances = ephemeris.covariances_at(segments, times_s)[:, :3, :3].copy()
     start = tuple(Segment(segment.times_s, segment.states) for segment in start_of(segments))
-    return _Issued(epoch_s, times_s, ephemeris.states_at(segments, times_s), covariances, start)
+    states = ephemeris.states_at(segments, times_s)
+    return _Issued(message.origin, epoch_s, times_s, states, covariances, message.tail, start)

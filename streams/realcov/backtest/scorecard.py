@@ -1,6 +1,6 @@
 """A backtest against ephemerides, summed up for each object."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.backtest.samples import Sample
 from realcov.backtest.truth import sample_ages_s
+from realcov.messages.assessment import Omission, Reason
 from realcov.realism.assessment import assess
 from realcov.realism.residuals import Residuals
 from realcov.realism.summary import containment
@@ -20,7 +21,7 @@ WARM_UP_DAYS = 45
 
 
 class Score(NamedTuple):
-    """Of each day's first prediction. A history too short for a warm-up is scored whole."""
+    """Of each day's first prediction. A history too short to spare a warm-up is scored whole."""
 
     object_id: str
     days: int
@@ -31,9 +32,13 @@ class Score(NamedTuple):
 
 
 class Scorecard:
+    """The samples of a backtest against ephemerides, and the predictions that gave none."""
+
     def __init__(self, rules: AssessmentSettings) -> None:
         self._rules, self._ages_s = rules, sample_ages_s(rules.span_days)
         self._days: dict[str, dict[date, tuple[datetime, Floats, Floats]]] = defaultdict(dict)
+        self._omitted: dict[str, Counter[Reason]] = defaultdict(Counter)
+        self._passed_over: dict[str, datetime] = {}
 
     def noting(self, samples: Iterable[Sample]) -> Iterator[Sample]:
         """Pass the samples on. Each object's must come in the order of their issue."""
@@ -47,15 +52,34 @@ class Scorecard:
             if epoch == sample.issue_epoch:
                 row = round((sample.truth_epoch - epoch).total_seconds() / self._ages_s[0]) - 1
                 errors_m[row], covariances_m2[row] = sample.residual
+            elif self._passed_over.get(sample.object_id) != sample.issue_epoch:
+                self._passed_over[sample.object_id] = sample.issue_epoch
+                self.omit(sample.object_id, "same_day")
             yield sample
 
-    def scores(self) -> list[Score]:
-        return [self._score(object_id) for object_id in self._days]
+    def omit(self, object_id: str, reason: Reason) -> None:
+        """Count a prediction that is left out of its object's score, wholly or in part."""
+        self._omitted[object_id][reason] += 1
 
-    def _score(self, object_id: str) -> Score:
+    def omissions(self) -> dict[str, tuple[Omission, ...]]:
+        """By object, including any that has no score at all."""
+        return {
+            object_id: tuple(Omission(*pair) for pair in counts.most_common())
+            for object_id, counts in self._omitted.items()
+        }
+
+    def scores(self) -> list[Score]:
+        return [self._best_score(object_id) for object_id in self._days]
+
+    def _best_score(self, object_id: str) -> Score:
+        days = sorted(self._days[object_id])
+        warm = [day for day in days if day >= days[0] + timedelta(WARM_UP_DAYS)]
+        if warm and (score := self._score(object_id, warm, True)).pass_percent is not None:
+            return score
+        return self._score(object_id, days, False)
+
+    def _score(self, object_id: str, days: list[date], warmed_up: bool) -> Score:
         known, rules = self._days[object_id], self._rules
-        warm = [day for day in known if day >= min(known) + timedelta(WARM_UP_DAYS)]
-        days = sorted(warm or known)
         residuals = Residuals.of(*(np.array([known[day][n] for day in days]) for n in (1, 2)))
         offsets, percents = np.array([(day - days[0]).days for day in days]), []
         for first in range(
@@ -73,4 +97,4 @@ class Scorecard:
         }
         within = containment(residuals).within_3_percent
         mean = float(np.mean(percents)) if percents else None
-        return Score(object_id, len(days), bool(warm), mean, within, medians_m)
+        return Score(object_id, len(days), warmed_up, mean, within, medians_m)

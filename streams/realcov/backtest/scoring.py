@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from realcov.backtest import truth as precise
 from realcov.backtest.later_sets import against_later_sets
-from realcov.backtest.references import against_references
+from realcov.backtest.references import Publications, against_references
 from realcov.backtest.samples import Sample
 from realcov.backtest.scorecard import Scorecard
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed
+from realcov.messages.status import Key
 from realcov.messages.topics import Input
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.settings import Settings
+from realcov.tracking.operator.track import Track
 from realcov.tracking.replay import covariances, replay, reporting_refusals
 
 
@@ -43,10 +45,8 @@ def scored_samples(
         if truth
         else against_later_sets(issued, span_days)
     )
-    return chain(
-        of_sets,
-        scorecard.noting(_of_orbits(feed._replace(element_sets=[]), truth, settings, observer)),
-    )
+    of_orbits = _of_orbits(feed._replace(element_sets=[]), truth, scorecard, settings, observer)
+    return chain(of_sets, scorecard.noting(of_orbits))
 
 
 def _matched(
@@ -74,7 +74,11 @@ def _matched(
 
 
 def _of_orbits(
-    feed: Feed, truth: Sequence[Ephemeris], settings: Settings, observer: Observer
+    feed: Feed,
+    truth: Sequence[Ephemeris],
+    scorecard: Scorecard,
+    settings: Settings,
+    observer: Observer,
 ) -> Iterator[Sample]:
     if not feed.orbits:
         return
@@ -83,5 +87,10 @@ def _of_orbits(
     referenced = {arc.object_id for arc in (*definitive, *truth)}
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
         say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
-    outputs = replay(with_progress(feed.events(), feed.event_count), settings)
-    yield from against_references(reporting_refusals(outputs, say), definitive, truth, settings)
+    tracks: dict[Key, Any] = {}
+    outputs = replay(with_progress(feed.events(), feed.event_count), settings, tracks)
+    published = Publications(reporting_refusals(outputs, say), settings.assessment.span_days)
+    for track in tracks.values():  # the last arc may have come after the last assessment
+        if isinstance(track, Track):
+            published.manoeuvres[track.object_id].update(track.known_manoeuvres(settings.operator))
+    yield from against_references(published, definitive, truth, settings, scorecard.omit)

@@ -18,6 +18,12 @@ def backtest(
         list[Path] | None,
         typer.Option(help="Observed or forecast indices: a file or folder. Repeatable."),
     ] = None,
+    daily: Annotated[
+        bool,
+        typer.Option(
+            "--daily", help="Take long definitive arcs as if each day had come on its own."
+        ),
+    ] = False,
     role: As = None,
     object_id: Object = None,
     method: Method = None,
@@ -26,6 +32,7 @@ def backtest(
 ) -> None:
     """Score each covariance, as it was issued, against later data."""
     settings = load_settings(config, overrides, {"tle.method": method})
+    from realcov.backtest.daily import days_in, in_days
     from realcov.backtest.samples import write_samples
     from realcov.backtest.scorecard import Scorecard
     from realcov.backtest.scoring import Observer, scored_samples
@@ -33,6 +40,10 @@ def backtest(
     from realcov.report.scores import show_scores
 
     feed = read_files(files, settings, role, object_id)
+    if daily:
+        feed = feed._replace(orbits=in_days(feed.orbits))
+    elif long_arcs := sum(days_in(orbit) > 1 for orbit in feed.orbits):
+        say(f"Definitive arcs of several days: {long_arcs:,}. --daily would predict from each day.")
     if space_weather:
         feed = with_weather(feed, space_weather)
     precise = read_truth(truth, object_id) if truth else []

@@ -7,12 +7,16 @@ import typer
 
 from realcov.cli.options import AsJson, Brokers, Config, ObjectArgument, Overrides, load_settings
 from realcov.errors import RealcovError
+from realcov.messages.assessment import Origin
 from realcov.settings import TuningMethod, TuningMode
 
 
 def tune(
     object_id: ObjectArgument,
     method: Annotated[TuningMethod | None, typer.Option(help="How to tune this once.")] = None,
+    origin: Annotated[
+        Origin | None, typer.Option(help="The kind of input to tune, if the object has several.")
+    ] = None,
     mode: Annotated[
         TuningMode | None, typer.Option(help="Only set how this object is tuned from now on.")
     ] = None,
@@ -24,8 +28,8 @@ def tune(
 ) -> None:
     """Apply the tuning proposed for an object, or else tune it now."""
     kafka = load_settings(config, overrides, {"kafka.brokers": brokers}).kafka
-    if mode and method:
-        raise RealcovError("--mode tunes nothing now, so it takes no --method")
+    if mode and (method or origin):
+        raise RealcovError("--mode tunes nothing now, so it takes no --method or --origin")
     from realcov.clients.publisher import publish
     from realcov.clients.subscriber import subscription
     from realcov.messages.dead_letter import DeadLetter
@@ -34,7 +38,9 @@ def tune(
     from realcov.report.tuning import comparison, summary
 
     request_id = uuid.uuid4().hex
-    command = TuneCommand(object_id=object_id, request_id=request_id, method=method, mode=mode)
+    command = TuneCommand(
+        object_id=object_id, request_id=request_id, method=method, mode=mode, origin=origin
+    )
     if mode:
         publish([command], kafka)
         print(f"Asked for the tuning of {object_id} to be {mode}.")

@@ -44,10 +44,11 @@ _DEFINITIVE_SIGMA_M = 0.2
 class Season:
     days: int
     seed: int = 1
+    start: datetime = START
 
     @property
     def storm_days(self) -> list[date]:
-        return [(START + timedelta(days=int(day))).date() for day in self._storms()]
+        return [(self.start + timedelta(days=int(day))).date() for day in self._storms()]
 
     def inputs(self) -> Iterator[OdSolution | Ephemeris]:
         random, air = np.random.default_rng([self.seed, 0]), self._air()
@@ -57,12 +58,12 @@ class Season:
         )
         state = _FIRST_STATE
         for day in range(self.days):
-            start_s = to_tai_s(START + timedelta(days=day))
+            start_s = to_tai_s(self.start + timedelta(days=day))
             burns = _burns(day, random)
             states = propagate(start_s, state, _AGES_S, forces, burns, partials=False).states
             state, times_s = states[-1], start_s + _AGES_S
             coefficient = _DRAG_COEFFICIENT * air.over_climatology(times_s[::5], states[::5])
-            yield _solution(day + 1, state, coefficient, random)
+            yield _solution(self.start, day + 1, state, coefficient, random)
             # An error that is steady on the RIC axes for the day.
             offset_m = random.normal(0, _DEFINITIVE_SIGMA_M, 3) @ ric_axes(states)
             arc = Segment(
@@ -88,7 +89,7 @@ class Season:
         ap = 9 * np.exp(wander(0.5, 1))
         for storm in self._storms():
             ap[(storm <= days) & (days < storm + 1)] = random.uniform(120, 200)
-        times_s = to_tai_s(START) + DAY_S * days
+        times_s = to_tai_s(self.start) + DAY_S * days
         return _TrueAir(Nrlmsise00(times_s, f107, np.full_like(f107, 135), ap), wander(0.1, 1))
 
 
@@ -125,12 +126,12 @@ def _burns(day: int, random: np.random.Generator) -> list[Burn]:
 
 
 def _solution(
-    day: int, truth: Floats, coefficient: float, random: np.random.Generator
+    start: datetime, day: int, truth: Floats, coefficient: float, random: np.random.Generator
 ) -> OdSolution:
     factor = for_states(ric_axes(truth[None]))[0].T * _CLAIMED_SIGMAS_RIC
     state = (truth + _TRUE_OVER_CLAIMED * factor @ random.normal(size=6)).tolist()
     planned = (
-        Manoeuvre(START + timedelta(later, _BURN_AGE_S), 0.0, "RTN", (0.0, _BURN_M_S, 0.0))
+        Manoeuvre(start + timedelta(later, _BURN_AGE_S), 0.0, "RTN", (0.0, _BURN_M_S, 0.0))
         for later in range(day, day + 2)  # it is planned two days ahead
         if _is_burn_day(later)
     )
@@ -138,7 +139,7 @@ def _solution(
         object_id=_OBJECT_ID,
         name=_NAME,
         simulated=True,
-        epoch=START + timedelta(days=day),
+        epoch=start + timedelta(days=day),
         frame="EME2000",
         position_m=tuple(state[:3]),
         velocity_m_s=tuple(state[3:]),

@@ -146,4 +146,4 @@ class SilenceAlert(Message, frozen=True, kw_only=True, tag="silence"):
     last_heard: Annotated[Moment | None, Meta(description="Null if nothing has ever come.")]
 
 
-AnyAlert = Alert | StormAlert | SilenceAlert
+AnyAlert = Alert | InputAlert | StormAlert | SilenceAlert

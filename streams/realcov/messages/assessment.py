@@ -1,5 +1,6 @@
 """The output on the assessment topic."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Literal
 
@@ -7,12 +8,12 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
-from realcov.messages.realism import WORST_FIRST, Growth, Realism, RecentRealism
+from realcov.messages.realism import Growth, Realism, RecentRealism
+from realcov.messages.realism import Reference as Reference
 from realcov.messages.scope import TleDetail
 from realcov.messages.weather import OutlierWeather
 from realcov.utc import utc_date
 
-Reference = Literal["later_element_sets", "definitive", "later_predictions"]
 Origin = Literal["definitive_fit", "od_solution", "predicted_ephemeris"]
 Reason = Literal["manoeuvre", "no_reference", "same_day", "late", "cut_short"]
 
@@ -39,6 +40,10 @@ class Omission(Struct, frozen=True):
     @property
     def words(self) -> str:
         return f"{self.predictions:,} {_REASON_WORDS[self.reason]}"
+
+
+def in_words(omissions: Iterable[Omission]) -> str:
+    return "; ".join(omission.words for omission in omissions)
 
 
 class LeftOut(Struct, frozen=True):
@@ -112,11 +117,17 @@ class Assessment(Message, frozen=True, kw_only=True, tag="assessment"):
 
     @property
     def in_brief(self) -> RecentRealism:
-        """The verdict that covariances carry: the worse of `realism` and `current`."""
-        worse = min(self.realism, self.current, key=lambda seen: WORST_FIRST.index(seen.verdict))
-        today = utc_date(self.epoch)
-        figures = worse.pass_percent, worse.containment
-        return RecentRealism(worse.verdict, today, *figures, worse.expires_on).on(today)
+        """The verdict that covariances carry: that of `current`.
+
+        While a first tuning is too new to have one, a failure before it still stands.
+        """
+        seen, today = self.current, utc_date(self.epoch)
+        if seen.verdict == "insufficient_data" and self.realism.verdict == "fail":
+            seen = self.realism
+        figures = seen.pass_percent, seen.containment
+        return RecentRealism(seen.verdict, today, *figures, seen.expires_on, self.reference).on(
+            today
+        )
 
     def without_expired_verdicts(self) -> "Assessment":
         """The assessment, with no verdict that rests on old predictions alone."""

@@ -11,8 +11,7 @@ from realcov.utc import iso
 
 MAX_NAME = 200
 
-# Element sets for slow, eccentric orbits are dated at a coming perigee, some days ahead. An input
-# dated further ahead is a mistake, and would make every real one of its object late until then.
+# Element sets for slow, eccentric orbits are dated at a coming perigee, some days ahead.
 _MAX_LEAD = timedelta(days=10)
 
 Moment = Annotated[datetime, Meta(tz=True)]
@@ -47,11 +46,17 @@ class Message(Struct, frozen=True, kw_only=True, tag_field="kind"):
     schema_version: Literal[1] = 1
 
 
-def check_date(moment: datetime, received: datetime) -> None:
-    """For an epoch, the start of a prediction, or the end of a definitive arc."""
-    if moment > received + _MAX_LEAD:
+def check_date(moment: datetime, received: datetime, max_lead: timedelta = _MAX_LEAD) -> None:
+    """Refuse a date too far ahead, which would make every real input of its object late till then.
+
+    It is for an epoch, the start of a prediction, or the end of a definitive arc.
+    """
+    if moment > received + max_lead:
+        count, unit = (
+            (max_lead.days, "day") if max_lead.days else (max_lead.seconds // 3600, "hour")
+        )
         raise RealcovError(
-            f"{moment.isoformat()} is more than {_MAX_LEAD.days} days "
+            f"{moment.isoformat()} is more than {count} {unit}{'s' * (count != 1)} "
             f"after the input was received, at {iso(received)}"
         )
 

@@ -13,6 +13,14 @@ from realcov.messages.tuning import TuneCommand
 # Commands share the topic so that they have one order with the inputs, after a crash too.
 OdInput = OdSolution | EphemerisPart | TuneCommand
 
+# How far ahead of its arrival an input may be dated. A solution may be given at the next midnight,
+# and a prediction may start after a weekend. A definitive arc has ended, but clocks differ.
+MAX_LEADS = {
+    "solution": timedelta(days=1),
+    "predicted": timedelta(days=3),
+    "definitive": timedelta(hours=1),
+}
+
 _DECODER: "msgspec.json.Decoder[OdInput]" = msgspec.json.Decoder(OdInput)
 
 
@@ -23,8 +31,11 @@ def decode(value: bytes, received: datetime) -> OdInput:
         raise RealcovError(
             f"not a valid od_solution, ephemeris or tune message: {error}"
         ) from error
-    if not isinstance(message, TuneCommand):
-        check_date(message.epoch, received)
-    if isinstance(message, EphemerisPart) and message.role == "definitive":
-        check_date(message.epoch + timedelta(seconds=max(message.offsets_s)), received)
+    if isinstance(message, OdSolution):
+        check_date(message.epoch, received, MAX_LEADS["solution"])
+    elif isinstance(message, EphemerisPart):
+        check_date(message.epoch, received, MAX_LEADS[message.role])
+        if message.role == "definitive":
+            end = message.epoch + timedelta(seconds=max(message.offsets_s))
+            check_date(end, received, MAX_LEADS["definitive"])
     return message

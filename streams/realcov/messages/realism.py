@@ -17,6 +17,8 @@ AXES: tuple[Axis, ...] = ("radial", "in_track", "cross_track")
 Verdict = Literal["good", "pass", "fail", "insufficient_data"]
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "insufficient_data", "pass", "good")
 
+Reference = Literal["later_element_sets", "definitive", "later_predictions"]
+
 Expiry = Annotated[
     date | None,
     Meta(description="The first UTC day on which the verdict no longer holds. Null if untested."),
@@ -138,6 +140,9 @@ class RecentRealism(Struct, frozen=True):
     pass_percent: PassPercent = None
     containment: Containment | None = None
     expires_on: Expiry = None
+    reference: Annotated[
+        Reference | None, Meta(description="What the errors were measured against.")
+    ] = None
 
     @property
     def expiry(self) -> date | None:
@@ -150,4 +155,6 @@ class RecentRealism(Struct, frozen=True):
         """What may be claimed on a day: no verdict and no figures, once they have expired."""
         if self.expiry is None or day < self.expiry:
             return self
-        return RecentRealism(assessed_on=self.assessed_on, expires_on=self.expiry)
+        return RecentRealism(
+            "insufficient_data", self.assessed_on, None, None, self.expiry, self.reference
+        )

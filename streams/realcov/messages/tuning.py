@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from realcov.messages.assessment import Origin
 from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated, Source
 from realcov.messages.noise import NoiseModel
 from realcov.settings import TuningMethod, TuningMode
@@ -21,6 +22,10 @@ class TuneCommand(Message, frozen=True, kw_only=True, tag="tune"):
         TuningMethod | None, Meta(description="Null takes `operator.tuning_method`.")
     ] = None
     mode: TuningMode | None = None
+    origin: Annotated[
+        Origin | None,
+        Meta(description="The kind of input. Null takes one that failed, else the one in force."),
+    ] = None
 
 
 class HeldBack(Struct, frozen=True):
@@ -60,4 +65,7 @@ class Tuning(Message, frozen=True, kw_only=True, tag="tuning"):
         tuple[float, ...] | None,
         Meta(description="The densities of `after`, as acceleration sigmas at a 60 s step."),
     ] = None
-    held_back: HeldBack | None = None
+    held_back: Annotated[
+        HeldBack | None, Meta(description="Null for an automatic refit of realcov's own values.")
+    ] = None
+    origin: Annotated[Origin | None, Meta(description="The kind of input that it is for.")] = None

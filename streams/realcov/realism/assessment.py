@@ -59,7 +59,7 @@ def _expiry(days: Sequence[date], residuals: Residuals, rules: AssessmentSetting
     if not scored.any():
         return None
     half = int(np.flatnonzero(scored.any(axis=0))[-1]) // 2
-    newest = max(compress(days, scored[:, half:].any(axis=1).tolist()))
+    newest = max(compress(days, np.asarray(scored[:, half:].any(axis=1))))
     return newest + timedelta(rules.verdict_days)
 
 
@@ -73,7 +73,7 @@ def _assess_set(
     listed = slice(stride - 1, None, stride)
     samples = tuple(sizes[listed].tolist())
     listed_p = tuple(None if math.isnan(value) else value for value in p[listed].tolist())
-    required = _required_bins(len(p), bin_days, rules)
+    required = required_bins(len(p), bin_days, rules)
     percent = _pass_percent(p, required, rules)
     if percent is None:
         return SetRealism(number, "insufficient_data", len(days), samples, listed_p)
@@ -108,8 +108,8 @@ def _stride(residuals: Residuals) -> int:
 
 
 @lru_cache(maxsize=16)
-def _required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np.ndarray:
-    """Those that overlap the ages that must pass."""
+def required_bins(count: int, bin_days: float, rules: AssessmentSettings) -> np.ndarray:
+    """Whether each bin overlaps the ages that must pass."""
     starts = np.arange(count)
     first = rules.required_from_days / bin_days
     last = rules.required_to_days / bin_days if rules.required_to_days < rules.span_days else count

@@ -1,26 +1,45 @@
 """Weights for the noise model, from the errors of past predictions."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize, nnls
 
-from realcov.arrays import Floats, Integers, symmetric, upper_triangle
+from realcov.arrays import Floats, Integers, upper_triangle
 from realcov.messages.noise import NoiseModel
 from realcov.realism.cramer_von_mises import sigma_scale
-from realcov.realism.noise import INPUT, LEAST_COVARIANCE, PROCESS, TERMS, model_of, weights_of
+from realcov.realism.noise import (
+    INPUT,
+    LEAST_COVARIANCE,
+    PROCESS,
+    TERMS,
+    WEATHER,
+    model_of,
+    weights_of,
+)
 
 # Of the Student's t likelihood: low enough that a storm does not set the size of quiet days.
 _DEGREES_OF_FREEDOM = 6.0
 # Some terms are nearly alike. A search with a short memory stalls between them, and where it
 # stops then hangs on rounding.
-_SEARCH = {"maxiter": 300, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-8}
+_SEARCH = {"maxiter": 300, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-7}
+_DRAWS = 3000
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly, and in step with no day's bins
+
+# The prior on each weight is log-normal. A sigma may well be 4.5 times more or less than the
+# default's, but with a known drag coefficient the weather's term is physics, and moves little.
+_LOG_SIGMA, _KNOWN_LOG_SIGMA, _LOG_BOUND = 3.0, 0.5, 40.0
+_ERRORS_A_PREDICTION = 4.0  # how many independent errors its bins are worth beside the prior
+
 # Heavy tails set passing against containment. Sigmas a fifth above the bulk's still pass.
 _MOST_WIDENING = 1.2
 _LEAST_CONTAINED = 0.93
+_FEW_PREDICTIONS = 2.0  # a fit to this many is published with twice its variance
 
 _LEAST = upper_triangle(LEAST_COVARIANCE[:3, :3])
-_DIAGONAL = [0, 3, 5]
+_ROWS, _COLUMNS = np.triu_indices(3)
+_ELEMENT_AT = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _MULTIPLICITY = np.array([1, 2, 2, 1, 2, 1])  # of each element of a triangle in its matrix
 
 
@@ -38,6 +57,13 @@ class Samples(NamedTuple):
         )
 
 
+class Prior(NamedTuple):
+    """What the joint fit believes before it has seen an error."""
+
+    model: NoiseModel
+    known_drag: bool  # whether the weather's term rests on the object's own drag coefficient
+
+
 def position_covariances(model: NoiseModel, terms: Floats) -> Floats:
     """As upper triangles."""
     return weights_of(model) @ terms + _LEAST
@@ -45,43 +71,54 @@ def position_covariances(model: NoiseModel, terms: Floats) -> Floats:
 
 def misfit(model: NoiseModel, samples: Samples) -> float:
     """The mean negative log-likelihood. Lower is better, and too wide costs as too narrow does."""
-    return float(_likelihood(position_covariances(model, samples.terms), samples)[0].mean())
+    triangles = position_covariances(model, samples.terms).T
+    return float(_likelihood(triangles, samples.errors_ric_m.T)[0].mean())
 
 
-def joint_fit(samples: Samples, half_life_days: float) -> NoiseModel:
-    """Maximum likelihood for all the weights together, with recent days counting for more.
+def joint_fit(samples: Samples, importance: Floats, prior: Prior) -> NoiseModel:
+    """The most probable values of all the weights together.
 
-    The likelihood sets the shape. The size is then the one that best fits chi-squared.
+    `importance` weighs the samples, and adds up to the number of predictions that they are worth.
+    With few, a term that the errors have not yet tested stays near the prior's instead of falling
+    to zero. The likelihood sets the shape. The size is then the one that best fits chi-squared.
     """
-    importance = 0.5 ** ((samples.days.max() - samples.days) / half_life_days)
-    importance /= importance.sum()
-    # At the start, each term alone would give a part of the errors' size on its largest axis.
-    sizes = samples.terms[..., _DIAGONAL].mean(axis=0) / (
-        np.median(samples.errors_ric_m**2, axis=0) + _LEAST[0]
-    )
-    largest = sizes.max(axis=1)
-    units = np.divide(1, largest, out=np.zeros(TERMS), where=largest > 0)
-    flat = np.ascontiguousarray((samples.terms * units[:, None]).transpose(1, 0, 2))
+    predictions, centre = float(importance.sum()), weights_of(prior.model)
+    # Resampling turns the importance into repeats, which the test of size can take too.
+    shares = np.cumsum(importance) / predictions
+    drawn = samples.where(np.searchsorted(shares[:-1], np.arange(_DRAWS) * _GOLDEN % 1))
+    terms = (drawn.terms * centre[:, None]).transpose(1, 2, 0).reshape(TERMS, -1)
+    errors_m = drawn.errors_ric_m.T.copy()
+    log_sigmas = np.full(TERMS, _LOG_SIGMA)
+    log_sigmas[WEATHER] = _KNOWN_LOG_SIGMA if prior.known_drag else _LOG_SIGMA
+    stiffness = 1 / (_ERRORS_A_PREDICTION * predictions * log_sigmas**2)
 
-    def cost(roots: Floats) -> tuple[float, Floats]:
-        costs, slopes, _ = _likelihood(np.tensordot(roots**2, flat, 1) + _LEAST, samples)
-        return importance @ costs, 2 * roots * np.tensordot(flat, importance[:, None] * slopes, 2)
+    def likelihood(logs: Floats) -> tuple[Floats, Floats, Floats]:
+        return _likelihood((np.exp(logs) @ terms).reshape(6, -1) + _LEAST[:, None], errors_m)
 
-    roots = minimize(cost, np.full(TERMS, 0.7), jac=True, method="L-BFGS-B", options=_SEARCH).x
-    weights = units * roots**2
-    squared = _likelihood(weights @ samples.terms + _LEAST, samples)[2]
-    # Systematic resampling turns the importance into repeats, which the test can take.
-    drawn = np.searchsorted(np.cumsum(importance), (np.arange(2000) + 0.5) / 2000)
-    return model_of(weights * sigma_scale(squared[drawn]) ** 2)
+    def cost(logs: Floats) -> tuple[float, Floats]:
+        costs, slopes, _ = likelihood(logs)
+        gradient = np.exp(logs) * (terms @ slopes.ravel()) / _DRAWS + stiffness * logs
+        return float(costs.mean() + stiffness @ logs**2 / 2), gradient
+
+    bounds = [(-_LOG_BOUND, _LOG_BOUND)] * TERMS
+    with np.errstate(all="ignore"):  # the search may try, and leave, weights that are absurd
+        logs = minimize(
+            cost, np.zeros(TERMS), jac=True, method="L-BFGS-B", bounds=bounds, options=_SEARCH
+        ).x
+    trust = predictions / (predictions + 1)
+    return model_of(centre * np.exp(logs) * sigma_scale(likelihood(logs)[2]) ** (2 * trust))
 
 
-def widening(squared_distances: Floats) -> float:
-    """The factor on a fit's sigmas that these out-of-sample distances of earlier fits call for.
+def widening(squared_distances: Floats, predictions: float) -> float:
+    """The factor on the sigmas of a fit to so many predictions.
 
-    It is 1 for Gaussian errors of a steady size. Real ones have heavy tails, and drift.
+    A few days may have been quiet by chance. After that the factor is what the out-of-sample
+    distances of earlier fits call for, which is nearly 1 for Gaussian errors of a steady size.
+    Real ones have heavy tails, and drift.
     """
-    needed = np.sqrt(np.quantile(squared_distances, _LEAST_CONTAINED)) / 3
-    return float(np.clip(needed, 1, _MOST_WIDENING))
+    held = np.quantile(squared_distances, _LEAST_CONTAINED) if squared_distances.size else 0.0
+    for_tail = min(float(np.sqrt(held)) / 3, _MOST_WIDENING)
+    return max(for_tail, math.sqrt(1 + _FEW_PREDICTIONS / predictions))
 
 
 def paper_rule(samples: Samples, sets: int) -> NoiseModel:
@@ -109,18 +146,21 @@ def paper_rule(samples: Samples, sets: int) -> NoiseModel:
     return NoiseModel(process_ric_m2_s3=tuple(densities.tolist()))
 
 
-def _likelihood(triangles: Floats, samples: Samples) -> tuple[Floats, Floats, Floats]:
-    """Each sample's cost, its slope by each element of the triangle, and its squared distance."""
-    a, b, c, d, e, f = triangles.T
+def _likelihood(triangles: Floats, errors_m: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each sample's cost, its slope by each element of the triangle, and its squared distance.
+
+    The samples run along the last axis.
+    """
+    a, b, c, d, e, f = triangles
     cofactors = np.array(
         [d * f - e * e, c * e - b * f, b * e - c * d, a * f - c * c, b * c - a * e, a * d - b * b]
     )
     determinants = np.maximum(a * cofactors[0] + b * cofactors[1] + c * cofactors[2], 1e-30)
-    inverses = (cofactors / determinants).T
-    solved = np.einsum("nij,nj->ni", symmetric(inverses), samples.errors_ric_m)
-    squared = np.abs(np.einsum("ni,ni->n", solved, samples.errors_ric_m))
+    inverses = cofactors / determinants
+    solved = np.einsum("ijn,jn->in", inverses[_ELEMENT_AT], errors_m)
+    squared = np.abs(np.einsum("in,in->n", solved, errors_m))
     nu = _DEGREES_OF_FREEDOM
     costs = np.log(determinants) / 2 + (nu + 3) / 2 * np.log1p(squared / nu)
-    outer = upper_triangle(solved[:, :, None] * solved[:, None, :])
-    slopes = (inverses - ((nu + 3) / (nu + squared))[:, None] * outer) * _MULTIPLICITY / 2
+    outer = solved[_ROWS] * solved[_COLUMNS]
+    slopes = (inverses - (nu + 3) / (nu + squared) * outer) * _MULTIPLICITY[:, None] / 2
     return costs, slopes, squared

@@ -7,11 +7,13 @@ from realcov.tracking.operator.tuner import MIN_DAYS
 
 
 def summary(tuning: Tuning) -> str:
-    if tuning.held_back is None:
+    if tuning.status == "insufficient_data":
         return f"Not tuned: it takes {MIN_DAYS} predictions with errors over half the span."
-    held = tuning.held_back
+    what = f"Tuning {tuning.status} ({tuning.method} method, {tuning.days} days)"
+    if (held := tuning.held_back) is None:
+        return f"{what}: a routine refit."
     return (
-        f"Tuning {tuning.status} ({tuning.method} method, {tuning.days} days): the misfit on "
+        f"{what}: the misfit on "
         f"{held.days} held-back days went from {held.misfit_before:.2f} to {held.misfit_after:.2f}."
     )
 

@@ -12,6 +12,8 @@ from realcov.settings import Settings
 from realcov.tracking.operator import assessment
 from realcov.tracking.operator import track as operator_track
 from realcov.tracking.operator import window as operator_window
+from realcov.tracking.operator.series import Series
+from realcov.tracking.operator.sources import FIT
 from realcov.tracking.tle import window
 from realcov.tracking.tle.track import Track
 from realcov.utc import DAY_S
@@ -27,6 +29,7 @@ class WindowResiduals(NamedTuple):
 
 
 def window_residuals(track: object, settings: Settings) -> WindowResiduals:
+    """A track's window. For an operator's track, it is that of the kind of input in force."""
     if isinstance(track, Track):
         bins = window.Bins.of_settings(settings)
         days, residuals = window.table(track.window, bins)
@@ -34,13 +37,11 @@ def window_residuals(track: object, settings: Settings) -> WindowResiduals:
             days, (np.arange(0.5, bins.count, dtype=np.float64)) * bins.width_days, residuals
         )
     assert isinstance(track, operator_track.Track)
-    table = operator_window.table(track.window, track.manoeuvres, settings.assessment.span_days)
-    kept = operator_window.TERM_BINS
-    factors = table.stacked(day.published for day in table.days)[:, kept]
-    tuned = track.tuning_for(track.assessed_kind) if track.assessed_kind else None
+    series = track.preferred.series if track.preferred else Series(FIT)
+    table, kept = assessment.table_of(track, series, settings), operator_window.TERM_BINS
     return WindowResiduals(
         table.dates,
         table.ages_s[kept] / DAY_S,
-        Residuals.of_factors(table.errors_ric_m[:, kept], factors),
-        assessment.retuned_residuals(table, tuned) if tuned else None,
+        Residuals.of_factors(table.errors_ric_m[:, kept], table.published()[:, kept]),
+        assessment.retuned_residuals(table, series.tuned) if series.tuned else None,
     )

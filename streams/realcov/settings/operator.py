@@ -22,6 +22,8 @@ class OperatorSettings(Section, frozen=True):
     burn_magnitude_percent: Annotated[float, Meta(ge=0, le=100)] = 5.0
     burn_pointing_deg: Annotated[float, Meta(ge=0, le=30)] = 1.0
     least_manoeuvre_m_s: Annotated[float, Meta(gt=0, le=1000)] = 0.001
+    # Long enough for weekly arcs that come a few days after their end.
+    stale_reference_days: Annotated[float, Meta(ge=1, le=30)] = 10.0
     tuning: TuningMode = "automatic"
     tuning_method: TuningMethod = "joint"
     retune_days: Annotated[int, Meta(ge=1, le=365)] = 2

@@ -19,6 +19,7 @@ from realcov.utc import utc_date
 
 # New findings are sent no more often than this, unless they make the alert critical.
 _REVISION_DAYS = 7
+_PLAINLY_OFF = 1.5  # a factor on a sigma that is more than the scatter of its estimate
 _MATERIAL_FACTOR = 3.0  # a change in the size of the fault that is worth a message
 
 
@@ -79,21 +80,27 @@ def on_expiry(track: Assessed, source: str, silent_days: float) -> list[Output]:
     if (firing := track.alert.firing) is None:
         return []
     last_day = track.realism.assessed_on or utc_date(firing.raised_at)
-    resolution = Alert(
-        **firing.header(
-            "resolved", datetime.combine(last_day, time(), UTC) + timedelta(silent_days)
-        ),
+    epoch = datetime.combine(last_day, time(), UTC) + timedelta(silent_days)
+    summary = f"It did not recover: nothing has come for {silent_days:g} days, so it is dropped."
+    return [withdrawal(track, source, firing, epoch, summary)]
+
+
+def withdrawal(
+    track: Assessed, source: str, firing: Firing, epoch: datetime, summary: str
+) -> Alert:
+    """The resolution of an alert whose covariances are no longer published."""
+    return Alert(
+        **firing.header("resolved", epoch),
         object_id=track.object_id,
         name=track.name,
         source=source,
         simulated=track.simulated,
-        summary=f"It did not recover: nothing has come for {silent_days:g} days, so it is dropped.",
+        summary=summary,
         in_sample=False,
         pass_percent_by_set=(),
         findings=(),
         assessment_id="",
     )
-    return [resolution]
 
 
 def describe(result: SetRealism) -> str:
@@ -122,11 +129,15 @@ def _severity(findings: Iterable[Finding]) -> Severity:
 
 
 def _differ(sent: Sequence[Finding], findings: Sequence[Finding]) -> bool:
-    """Whether the finding that is furthest off has a new direction, axis or size."""
+    """Whether the finding that is furthest off has a new direction or size.
+
+    On a new axis a smaller change of size counts, but not none: equal axes would take turns.
+    """
     furthest = max(findings, key=lambda found: abs(_log_scale(found)))
     return not any(
-        (found.covariance, found.axis) == (furthest.covariance, furthest.axis)
-        and abs(_log_scale(found) - _log_scale(furthest)) <= math.log(_MATERIAL_FACTOR)
+        found.covariance == furthest.covariance
+        and abs(_log_scale(found) - _log_scale(furthest))
+        <= math.log(_MATERIAL_FACTOR if found.axis == furthest.axis else _PLAINLY_OFF)
         for found in sent
     )
 
@@ -140,15 +151,35 @@ def _fired(firing: Firing, assessment: Assessment, *revision: str) -> tuple[Aler
     sentences = [describe(result) for result in realism.sets if result.findings]
     if realism.early_findings:
         sentences.insert(0, f"The newest predictions failed: {_causes(realism.early_findings)}.")
+    if realism.findings:
+        sentences.insert(0, _headline(realism.findings))
     state = AlertState(firing, sent=realism.findings, sent_on=utc_date(assessment.epoch))
     return state, _alert(firing, "firing", " ".join(sentences), assessment, *revision)
+
+
+def _headline(findings: Sequence[Finding]) -> str:
+    """The gravest finding, in a plain sentence. Too small is graver than too large."""
+    small = [found for found in findings if found.covariance == "too_small"]
+    worst = max(small, key=_log_scale) if small else min(findings, key=_log_scale)
+    if small and worst.sigma_scale < _PLAINLY_OFF and len(small) < len(findings):
+        return "The covariances are too small at some ages and too large at others."
+    return (
+        f"The covariances are {worst.covariance.replace('_', ' ')}: "
+        f"{worst.axis.replace('_', '-')} errors are about {_factor(worst)} times their sigma."
+    )
+
+
+def _factor(finding: Finding) -> str:
+    return (
+        f"{finding.sigma_scale:,.0f}" if finding.sigma_scale >= 10 else f"{finding.sigma_scale:.2g}"
+    )
 
 
 def _causes(findings: Iterable[Finding]) -> str:
     return "; ".join(
         f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages)} days, "
         f"most of all {finding.axis.replace('_', '-')} "
-        f"(errors {finding.sigma_scale:.2g} times its sigma)"
+        f"(errors {_factor(finding)} times its sigma)"
         for finding in findings
     )
 
@@ -171,7 +202,7 @@ def _alert(
         summary = f"Against definitive orbits: {summary}"
     if detail and detail.origin:
         summary += f" This is about the {ORIGIN_WORDS[detail.origin]}."
-    if current is not assessment.realism:
+    if detail and detail.since_tuning:
         summary += (
             f" Since the first tuning, out of sample, {_passing(current)}; "
             f"over the whole window, {_passing(assessment.realism)}."

@@ -22,6 +22,19 @@ class Review(NamedTuple, Generic[_Track]):
     alert: Alert | None
 
 
+def is_due(track: alerts.Reviewed, now: datetime) -> bool:
+    """Whether a track has yet to be reviewed on this UTC day."""
+    return track.realism.assessed_on != utc_date(now)
+
+
+def reviewed(track: _Track, assessment: Assessment, rules: AlertSettings) -> Review[_Track]:
+    """Take an assessment's verdict, unless it has expired, and review the alert by it."""
+    assert isinstance(track, Struct)
+    assessment = assessment.without_expired_verdicts()
+    alert_state, alert = alerts.review(track.alert, assessment, rules)
+    return Review(replace(track, realism=assessment.in_brief, alert=alert_state), assessment, alert)
+
+
 def daily_review(
     track: _Track, now: datetime, assess: Callable[[], Assessment], rules: AlertSettings
 ) -> Review[_Track] | None:
@@ -29,10 +42,4 @@ def daily_review(
 
     `assess` is the path's own test of its window, and is called only if the review is due.
     """
-    assert isinstance(track, Struct)
-    today = utc_date(now)
-    if track.realism.assessed_on == today:
-        return None
-    assessment = assess().without_expired_verdicts()
-    alert_state, alert = alerts.review(track.alert, assessment, rules)
-    return Review(replace(track, realism=assessment.in_brief, alert=alert_state), assessment, alert)
+    return reviewed(track, assess(), rules) if is_due(track, now) else None

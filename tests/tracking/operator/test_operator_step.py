@@ -134,7 +134,7 @@ def test_a_later_arc_supersedes_an_earlier_one_where_they_overlap(truth):
     exact = days_of(truth, 0)
     shifted = Segment(exact.times_s, exact.states + np.array([30, 40, 0, 0, 0, 0]))
     revision = replace(arc(truth, 0), segments=(shifted.rows(slice(180, None)),))
-    (day,) = tracked(solution(truth, 0), arc(truth, 0), revision).window
+    (day,) = tracked(solution(truth, 0), arc(truth, 0), revision).series[0].window
     sizes_m = np.linalg.norm(day.errors_ric_m, axis=1)
     assert sizes_m[:719].max() < 0.1
     assert sizes_m[719:] == pytest.approx(50, abs=0.1)
@@ -158,7 +158,7 @@ def test_a_burn_in_the_gap_between_two_arcs_is_found_and_the_fit_starts_after_it
     burnt = flown(3, [BURN._replace(delta_v_m_s=10 * BURN.delta_v_m_s)])  # more than drag could do
     track = tracked(arc(burnt, 0), arc(burnt, 2))
     assert track.detected == ((START_S + DAY_S, START_S + 2 * DAY_S),)
-    assert track.latest.state[:3] == pytest.approx(burnt.states[-1, :3], abs=0.1)
+    assert track.preferred.source.state[:3] == pytest.approx(burnt.states[-1, :3], abs=0.1)
 
 
 def test_parts_in_any_order_and_twice_give_what_they_give_in_order(truth):
@@ -176,9 +176,9 @@ def test_an_ephemeris_whose_parts_never_all_come_is_dead_lettered(truth):
     assert "only 1 of its 2 parts" in letter.cause
 
 
-def test_a_late_or_repeated_solution_changes_nothing(truth):
+def test_a_late_or_repeated_solution_publishes_nothing(truth):
     track = tracked(solution(truth, 1))
-    assert step(track, solution(truth, 0), quick())[:3] == (track, [], "late")
+    assert step(track, solution(truth, 0), quick())[1:3] == ([], "late")
     assert step(track, solution(truth, 1), quick())[:3] == (track, [], "repeated")
 
 

@@ -25,7 +25,7 @@ def stepped(inputs, settings, track=None):
 
 @pytest.fixture(scope="module")
 def too_small():
-    return events(*history(52, claimed_over_true=0.25))
+    return events(*history(56, claimed_over_true=0.25))
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def automatic(too_small):
 @pytest.fixture(scope="module")
 def proposed(too_small):
     mode = TuneCommand(object_id="SAT-1", request_id="mode", mode="proposed")
-    return stepped([mode, *too_small[:72]], quick())
+    return stepped([mode, *too_small[:44]], quick())
 
 
 def final_sigmas_m(part):
@@ -55,8 +55,11 @@ def test_an_exact_covariance_passes_about_98_percent_and_is_left_alone():
 
 
 def test_a_covariance_that_is_too_small_alerts_is_tuned_to_the_truth_and_recovers(automatic):
-    (raised,) = of_type(Alert, automatic)
+    raised, resolved = of_type(Alert, automatic)
     assert (raised.severity, raised.tuning.status) == ("critical", "applied")
+    assert (raised.epoch - automatic[0].epoch).days <= 12
+    assert (resolved.status, resolved.in_sample) == ("resolved", False)
+    assert (resolved.epoch - raised.epoch).days >= 30 + 14  # a test out of sample, and the wait
     assert raised.tuning.before.input_variance_scale == 1
     assert raised.tuning.held_back.misfit_after < raised.tuning.held_back.misfit_before
     newest = of_type(EphemerisCovariance, automatic)[-1]
@@ -65,11 +68,14 @@ def test_a_covariance_that_is_too_small_alerts_is_tuned_to_the_truth_and_recover
     last = of_type(Assessment, automatic)[-1]
     assert last.operator.retuned.pass_percent > 85
     assert last.operator.as_received.pass_percent == 0
-    assert last.realism.pass_percent < 20  # most of the window was published before the tuning
+    assert last.operator.first_tuned_at == raised.epoch
+    assert last.operator.since_tuning.pass_percent > 85
+    assert last.operator.since_tuning.pass_percent > last.realism.pass_percent
+    assert newest.realism.verdict == "good"
 
 
 def test_no_output_depends_on_a_later_input(too_small, automatic):
-    earlier = list(replay(too_small[:70], quick()))
+    earlier = list(replay(too_small[:24], quick()))
     assert of_type(Tuning, earlier)
     assert earlier == automatic[: len(earlier)]
 
@@ -89,16 +95,16 @@ def test_a_proposal_changes_nothing_until_a_command_applies_it(proposed):
 
 def test_a_tuning_that_is_worse_on_the_held_back_days_is_not_applied():
     """The errors' true size never changes, but only the newest claims about it are right."""
-    inputs = events(*history(16, 0.25)[:24], *history(16, 1)[24:])
+    inputs = events(*history(16, 3)[:24], *history(16, 1)[24:])
     command = TuneCommand(object_id="SAT-1", request_id="now")
     track, outputs = stepped([*inputs, command], quick())
     assert outputs[-1].status == "rejected"
-    assert track.tuned is None
+    assert track.preferred.series.tuned is None
 
 
 def test_too_few_days_are_not_tuned(too_small):
     command = TuneCommand(object_id="SAT-1", request_id="now")
-    assert stepped([*too_small[:10], command], quick())[1][-1].status == "insufficient_data"
+    assert stepped([*too_small[:6], command], quick())[1][-1].status == "insufficient_data"
 
 
 def test_the_paper_s_rule_reaches_the_largest_set_s_final_rms_and_the_mid_span_cross_track(

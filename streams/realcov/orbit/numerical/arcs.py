@@ -1,4 +1,4 @@
-"""What a definitive arc says about its object: its state and drag, and when it manoeuvred."""
+"""What a definitive arc says about its object: its state, drag and radiation pressure."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,12 +18,6 @@ _CONVERGED_M = 30.0  # a smaller correction is linear to a millimetre, and is no
 _MIN_SCATTER_M = 0.1
 _COEFFICIENT_SIGMAS_M2_KG = np.array([0.05, 0.01])  # of drag and radiation, before the fit
 
-_KICK_STEP_S = 600.0
-_RESTART_S = 21_600.0
-_KICK_DEGREE = 30  # the rest of the field counts as noise
-_KICK_OVER_MEDIAN = 8.0
-_MOST_DRAG_M2_KG = 0.1
-
 
 class Fit(NamedTuple):
     """At the arc's end. The covariance is of the state and then Cd A / m."""
@@ -32,11 +26,6 @@ class Fit(NamedTuple):
     covariance: Floats
     drag_m2_kg: float
     radiation_m2_kg: float
-
-
-class Interval(NamedTuple):
-    start_s: float
-    end_s: float
 
 
 def fit(arc: Segments, forces: Forces) -> Fit:
@@ -75,30 +64,6 @@ def fit(arc: Segments, forces: Forces) -> Fit:
     return Fit(state, to_end @ covariance @ to_end.T, drag_m2_kg, radiation_m2_kg)
 
 
-def manoeuvres(arc: Segments, least_m_s: float, gravity_degree: int) -> list[Interval]:
-    """When the velocity changed by more than the forces, drag and the arc's own noise explain."""
-    first_s, last_s = span_s(arc)
-    times_s = np.linspace(first_s, last_s, int((last_s - first_s) / _KICK_STEP_S) + 2)
-    times_s = np.union1d(times_s, [segment.times_s[0] for segment in arc])
-    states = states_at(arc, times_s)
-    seen = ~np.isnan(states[:, 0])
-    times_s, states = times_s[seen], states[seen]
-    if len(times_s) < 2:
-        return []
-    kicks_m_s, drags_m_s = np.zeros((2, len(times_s) - 1))
-    start, forces = 0, Forces(min(gravity_degree, _KICK_DEGREE))
-    while start < len(times_s) - 1:
-        stop = max(int(np.searchsorted(times_s, times_s[start] + _RESTART_S)), start + 2)
-        found = _kicks_m_s(times_s[start:stop], states[start:stop], forces)
-        kicks_m_s[start : start + found.shape[1]], drags_m_s[start : start + found.shape[1]] = found
-        start = stop - 1
-    lengths = np.maximum(np.diff(times_s) / _KICK_STEP_S, 1)  # above 1 across a gap
-    usual_m_s = _KICK_OVER_MEDIAN * np.median(kicks_m_s / lengths)
-    burnt = kicks_m_s > max(least_m_s, usual_m_s) * lengths + drags_m_s
-    edges = np.flatnonzero(np.diff(burnt, prepend=False, append=False))
-    return [Interval(*pair) for pair in times_s[edges].reshape(-1, 2).tolist()]
-
-
 def _correction(
     design: Floats, misses_m: Floats, to_prior: Floats, repeats: float
 ) -> tuple[Floats, Floats]:
@@ -110,13 +75,3 @@ def _correction(
     solver = np.linalg.pinv(np.vstack((scaled / sigma_m, prior_rows))) / scales[:, None]
     targets = np.append(misses_m / sigma_m, to_prior / _COEFFICIENT_SIGMAS_M2_KG)
     return solver @ targets, solver @ solver.T
-
-
-def _kicks_m_s(times_s: Floats, states: Floats, forces: Forces) -> Floats:
-    """For each interval: the unexplained change of velocity, and the most that drag could give."""
-    flown = propagate(times_s[0], states[0], times_s - times_s[0], forces)
-    offsets = np.stack((states[: len(flown.states)] - flown.states, flown.by_drag), axis=-1)
-    at_start = np.linalg.solve(flown.transitions, offsets)
-    fresh = flown.transitions[1:] @ np.diff(at_start, axis=0)
-    kicks: Floats = (np.linalg.norm(fresh[:, 3:], axis=1) * [1, _MOST_DRAG_M2_KG]).T
-    return kicks

@@ -7,12 +7,12 @@ coefficients of each derivative are worked out once, and a point costs a recursi
 Agency's model (Pavlis et al. 2012), which is in the public domain, as a lower triangle by rows.
 """
 
+import math
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 from realcov.arrays import Floats, kernel
 
@@ -71,8 +71,9 @@ def _potential(degree: int) -> _Series:
     n, m = np.tril_indices(degree + 1)
     with files(__package__).joinpath("egm2008.npy").open("rb") as file:
         normalised = np.load(file)[: len(n)]
+    log_factorials = np.array([math.lgamma(k + 1) for k in range(2 * degree + 1)])
     scale = np.sqrt((2 - (m == 0)) * (2 * n + 1)) * np.exp(
-        (gammaln(n - m + 1) - gammaln(n + m + 1)) / 2
+        (log_factorials[n - m] - log_factorials[n + m]) / 2
     )
     series = np.zeros((degree + 3, degree + 3), dtype=np.complex128)
     series[n, m] = MU_M3_S2 / RADIUS_M * scale * normalised

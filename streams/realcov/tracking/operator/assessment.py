@@ -1,20 +1,27 @@
-"""The daily assessment of an operator's object."""
+"""The assessment of one kind of an operator's predictions."""
 
-from datetime import datetime
+import math
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
-from realcov.messages.assessment import Assessment, LeftOut, OperatorDetail
+from realcov.messages.assessment import Assessment, LeftOut, Omission, OperatorDetail, Reason
 from realcov.messages.common import digest
+from realcov.messages.realism import Realism
 from realcov.orbit.time_scales import to_tai_s, to_utc
+from realcov.realism import tail
 from realcov.realism.assessment import assess
+from realcov.realism.early import gross_failure
 from realcov.realism.growth import growth
 from realcov.realism.residuals import Residuals, cholesky_triangles, factor_sigmas
 from realcov.realism.tuning import position_covariances
-from realcov.settings import AssessmentSettings
+from realcov.settings import Settings
 from realcov.tracking.operator import window
-from realcov.tracking.operator.sources import Source, elements_at_start
-from realcov.tracking.operator.track import SOURCE, Track, Tuned
+from realcov.tracking.operator.series import Series, Tuned
+from realcov.tracking.operator.sources import elements_at_start
+from realcov.tracking.operator.track import SOURCE, Newest, Track
 from realcov.tracking.operator.window import BIN_S, TERM_BINS, TERM_STRIDE, Table
 from realcov.tracking.weather.outlook import Weather
 from realcov.utc import DAY_S, utc_date
@@ -22,60 +29,122 @@ from realcov.utc import DAY_S, utc_date
 _BIN_DAYS = BIN_S / DAY_S
 
 
-def assessment_of(
-    track: Track, latest: Source, now: datetime, weather: Weather, rules: AssessmentSettings
-) -> Assessment:
-    table = window.table(track.window, track.manoeuvres, rules.span_days)
-    published = table.stacked(day.published for day in table.days)
-    received = None
-    if any(day.received is not None for day in table.days):
-        claimed = table.stacked(day.received for day in table.days)
-        received = assess(
-            table.dates, Residuals.of_factors(table.errors_ric_m, claimed), _BIN_DAYS, rules
+class Tested(NamedTuple):
+    """A window's errors, and how they compare with the covariances as they were published."""
+
+    table: Table
+    residuals: Residuals
+    provisional: Residuals  # also has the errors that no definitive arc has reached yet
+
+    def since_tuning(self) -> "Tested":
+        """Only the predictions that were published with a tuning."""
+        rows = [row for row, day in enumerate(self.table.days) if day.widening]
+        days = [self.table.days[row] for row in rows]
+        return Tested(
+            Table(days, self.table.ages_s, self.table.errors_ric_m[rows]),
+            *(Residuals(*(values[rows] for values in seen)) for seen in self[1:]),
         )
-    tuned = track.tuning_for(track.assessed_kind or latest.kind)
-    left_out = [
-        LeftOut(to_utc(start_s), to_utc(end_s), declared)
-        for declared, intervals in ((True, track.declared), (False, track.detected))
-        for start_s, end_s in intervals
-    ]
-    realism = assess(
-        table.dates, Residuals.of_factors(table.errors_ric_m, published), _BIN_DAYS, rules
+
+    def realism(self, settings: Settings) -> Realism:
+        """The paper's test of the whole, which the early test of the newest days can overrule."""
+        realism = assess(self.table.dates, self.residuals, _BIN_DAYS, settings.assessment)
+        findings = gross_failure(self.provisional, _BIN_DAYS, settings.assessment)
+        return replace(realism, verdict="fail", early_findings=findings) if findings else realism
+
+
+def table_of(track: Track, series: Series, settings: Settings) -> Table:
+    """A series' errors against the track's reference."""
+    whole = window.table(series.window, track.manoeuvres, settings.assessment.span_days)
+    return whole.until(track.reference_end_s(settings.operator))
+
+
+def tested(track: Track, series: Series, settings: Settings) -> Tested:
+    whole = window.table(series.window, track.manoeuvres, settings.assessment.span_days)
+    table = whole.until(track.reference_end_s(settings.operator))
+    provisional = Residuals.of_factors(whole.errors_ric_m, whole.published())
+    settled = ~np.isnan(table.errors_ric_m)
+    residuals = Residuals(
+        table.errors_ric_m,
+        np.where(settled, provisional.standardised, np.nan),
+        np.where(settled[..., 0], provisional.squared_distances, np.nan),
     )
-    retuned = None
-    if tuned:
+    return Tested(table, residuals, provisional)
+
+
+def excess_of(series: Series, errors: Tested) -> tail.Excess:
+    """How heavy the tail is, for covariances like those that are now published."""
+    squared = (errors.since_tuning() if series.tuned else errors).residuals.squared_distances
+    days = float(np.count_nonzero(~np.isnan(squared).all(axis=1)))
+    return tail.learnt(tail.Excess(), squared[:, TERM_BINS], days)
+
+
+def assessment_of(
+    track: Track, newest: Newest, errors: Tested, settings: Settings, weather: Weather
+) -> Assessment:
+    """Test a series as it was published, since its first tuning, retuned, and as received."""
+    series, table, rules = newest.series, errors.table, settings.assessment
+    realism, today = errors.realism(settings), utc_date(track.now)
+    received = retuned = since_tuning = None
+    if any(day.received is not None for day in table.days):
+        claimed = Residuals.of_factors(table.errors_ric_m, table.received())
+        received = assess(table.dates, claimed, _BIN_DAYS, rules)
+    if tuned := series.tuned:
         residuals = retuned_residuals(table, tuned)
         retuned = assess(table.dates, residuals, _BIN_DAYS * TERM_STRIDE, rules)
-    outliers = {day for seen in (realism, retuned, received) if seen for day in seen.outlier_days}
+        all_tuned = all(day.widening for day in table.days)
+        since_tuning = realism if all_tuned else errors.since_tuning().realism(settings)
+    results = realism, retuned, received, since_tuning
+    outliers = {day for seen in results if seen for day in seen.outlier_days}
+    sigmas_m = factor_sigmas(table.published())
     return Assessment(
-        id=digest("assessment", track.lineage),
+        id=digest("assessment", track.lineage, series.kind.name),
         object_id=track.object_id,
         name=track.name,
         source=SOURCE,
         simulated=track.simulated,
-        epoch=now,
-        regime=elements_at_start(latest).regime,
-        first_day=min(table.dates, default=utc_date(now)),
-        last_day=max(table.dates, default=utc_date(now)),
-        reference=track.reference,
+        epoch=track.now,
+        regime=elements_at_start(newest.source).regime,
+        first_day=min(table.dates, default=today),
+        last_day=max(table.dates, default=today),
+        reference=track.reference(settings.operator),
         realism=realism,
-        outlier_weather=weather.of_outliers(outliers, rules.span_days, utc_date(now)),
+        outlier_weather=weather.of_outliers(outliers, rules.span_days, today),
         operator=OperatorDetail(
             pivot=tuned.pivot if tuned else None,
             retuned=retuned,
             as_received=received,
-            growth=growth(
-                table.dates, table.errors_ric_m, factor_sigmas(published), _BIN_DAYS, rules.sets
+            growth=growth(table.dates, table.errors_ric_m, sigmas_m, _BIN_DAYS, rules.sets),
+            manoeuvres=tuple(
+                LeftOut(to_utc(burn.start_s), to_utc(burn.end_s), burn in track.declared)
+                for burn in track.known_manoeuvres(settings.operator)
             ),
-            manoeuvres=tuple(sorted(left_out, key=lambda entry: entry.start)),
+            origin=series.kind.origin,
+            has_covariance=series.kind.has_covariance,
+            preferred=track.preferred is not None and track.preferred.series.kind == series.kind,
+            first_tuned_at=tuned.first_at if tuned else None,
+            since_tuning=since_tuning,
+            left_out=_omissions(track, series, table),
         ),
     )
 
 
 def retuned_residuals(table: Table, tuned: Tuned) -> Residuals:
     """Section VI of the paper: the tuned model before the pivot, and what was published since."""
-    factors = table.stacked(day.published for day in table.days)[:, TERM_BINS]
-    pivot_s = to_tai_s(tuned.pivot)
-    before = np.array([d.epoch_s <= pivot_s and d.kind == tuned.kind for d in table.days], bool)
+    factors = table.published()[:, TERM_BINS]
+    before = np.array([day.epoch_s <= to_tai_s(tuned.pivot) for day in table.days], bool)
     factors[before] = cholesky_triangles(position_covariances(tuned.model, table.terms()[before]))
     return Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)
+
+
+def _omissions(track: Track, series: Series, table: Table) -> tuple[Omission, ...]:
+    """A prediction whose span is not over may yet get its reference, and is not counted."""
+    counts = Counter[Reason]()
+    counts["late"], counts["same_day"] = len(series.late_s), sum(day.others for day in table.days)
+    now_s = track.now_s or -math.inf
+    for day, scored in zip(table.days, table.scored, strict=True):
+        end_s = day.epoch_s + float(table.ages_s[-1])
+        if window.undisturbed_until_s(day.epoch_s, track.manoeuvres) < min(end_s, now_s):
+            counts["cut_short" if scored.any() else "manoeuvre"] += 1
+        elif not scored.any() and end_s < now_s:
+            counts["no_reference"] += 1
+    return tuple(Omission(reason, count) for reason, count in counts.most_common() if count)

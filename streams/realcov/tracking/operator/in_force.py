@@ -5,7 +5,7 @@ from typing import NamedTuple
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.orbit.ephemeris import Segments
 from realcov.settings import Settings
-from realcov.tracking.operator.issue import issue
+from realcov.tracking.operator.issue import Issue
 from realcov.tracking.operator.prediction import predict
 from realcov.tracking.operator.track import Track
 
@@ -20,12 +20,19 @@ class InForce(NamedTuple):
 
 def id_in_force(track: Track) -> str | None:
     """The id of the ephemeris in force, which costs no propagation."""
-    return track.published_id
+    return track.preferred.series.published_id if track.preferred else None
 
 
 def in_force(track: Track, settings: Settings) -> InForce | None:
-    """Make the ephemeris in force again, or give None if the track has published none."""
-    if track.latest is None or track.published_id is None:
+    """Make the ephemeris in force again, or give None if the track has published none.
+
+    Its verdict and tail are those of the newest assessment, which may have come after it.
+    """
+    if track.preferred is None:
         return None
-    _, segments, parts = issue(track, predict(track.latest, settings), None, settings.operator)
-    return InForce(track.published_id, segments, parts[0])
+    series, source = track.preferred
+    prediction = predict(source, settings)
+    model = prediction.in_its_weather(series.model(settings.operator))
+    segments = prediction.segments(model)
+    about = next(Issue(track, prediction, model, None).parts(segments, track.now))
+    return InForce(about.ephemeris_id, segments, about)

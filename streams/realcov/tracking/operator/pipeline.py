@@ -12,7 +12,7 @@ from realcov.messages.solution import OdSolution
 from realcov.messages.topics import OD_SOLUTIONS, Output
 from realcov.orbit.checks import check_solution
 from realcov.tracking import alerts
-from realcov.tracking.operator import refresh, step, storage
+from realcov.tracking.operator import input_alerts, refresh, step, storage
 from realcov.tracking.operator.track import SOURCE, Track
 from realcov.tracking.pipeline import Context, Pipeline, Refresh, Step, Stored
 from realcov.tracking.records import Position, Read, Writes
@@ -49,7 +49,9 @@ class OperatorPipeline(Pipeline[Track, OdInput]):
         return track.alert.firing
 
     def on_expiry(self, track: Track, silent_days: float) -> list[Output]:
-        return alerts.on_expiry(track, SOURCE, silent_days)
+        return alerts.on_expiry(track, SOURCE, silent_days) + input_alerts.on_expiry(
+            track, silent_days
+        )
 
     def unfinished(self, track: Track) -> Sequence[str]:
         return step.unfinished(track)

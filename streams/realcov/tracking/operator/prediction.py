@@ -40,7 +40,8 @@ _AFTER_IMPULSE_S = 1e-3
 _POINTS_IN_A_BURN = 8
 
 # For an input with no covariance, until it is tuned. It is meant to err on the wide side.
-_PRIOR = NoiseModel(
+# It is also where the joint fit of any input starts.
+DEFAULT_MODEL = NoiseModel(
     process_ric_m2_s3=(1e-10, 1e-11, 1e-10),
     drag_sigma_percent=30.0,
     in_track_acceleration_sigma_m_s2=2e-9,
@@ -103,16 +104,18 @@ class EphemerisPrediction(NamedTuple):
         r, v = self.states[:, :3], self.states[:, 3:]
         rates_rad_s = np.linalg.norm(np.cross(r, v), axis=1) / np.sum(r**2, axis=1)
         covariances = noise.covariances_ric(model, self.terms, self.ages_s, rates_rad_s)
-        table = Segment(
-            self.source.epoch_s + self.ages_s, self.states, covariances + self.execution
-        )
+        return self.path(covariances + self.execution)
+
+    def path(self, covariances_ric: Floats | None = None) -> Segments:
+        """The trajectory in its segments."""
+        table = Segment(self.source.epoch_s + self.ages_s, self.states, covariances_ric)
         edges = pairwise([*self.segment_starts, len(self.ages_s)])
         return tuple(table.rows(slice(*edge)) for edge in edges if edge[0] < len(self.ages_s))
 
 
 def untuned(kind: Kind, rules: OperatorSettings) -> NoiseModel:
     if not kind.has_covariance:
-        return _PRIOR
+        return DEFAULT_MODEL
     if kind.origin == "od_solution":
         process = (rules.untuned_noise_m2_s3,) * 3
         return NoiseModel(process_ric_m2_s3=process, weather_variance_scale=1.0)

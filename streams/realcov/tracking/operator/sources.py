@@ -31,10 +31,17 @@ class Coefficients(Struct, frozen=True):
 
 
 class Kind(NamedTuple):
-    """Predictions of one kind have like errors, so a tuning holds for one kind only."""
+    """Predictions of one kind have like errors, so each kind is tested and tuned on its own."""
 
     origin: Origin
     has_covariance: bool  # of the operator's own
+
+    @property
+    def name(self) -> str:
+        return f"{self.origin} {'with' if self.has_covariance else 'without'} covariance"
+
+
+FIT = Kind("definitive_fit", False)
 
 
 class _Start(Struct, frozen=True, tag=True):
@@ -106,7 +113,7 @@ def from_arc(
     fit = arcs.fit(arc, forces_of(known, outlook, rules))
     fitted = EpochState(
         input_id,
-        Kind("definitive_fit", False),
+        FIT,
         max(float(segment.times_s[-1]) for segment in arc),
         fit.state,
         fit.covariance,

@@ -12,6 +12,7 @@ import numpy as np
 
 from realcov.errors import RealcovError
 from realcov.messages.common import digest
+from realcov.tracking.operator import migration
 from realcov.tracking.operator.track import SOURCE, Track
 from realcov.tracking.records import Position, Read, Writes, decode, encode, head_key_of
 
@@ -53,8 +54,13 @@ def load(read: Read, object_id: str) -> Stored | None:
         return array
 
     head = decode(_HEADS, head_key, record)
-    tracks = msgspec.msgpack.Decoder(Track, dec_hook=fetch)
-    track = decode(tracks, head_key, record[:1] + fetch(bytes, head.track).tobytes())
+    body = record[:1] + fetch(bytes, head.track).tobytes()
+    track = decode(msgspec.msgpack.Decoder(Track, dec_hook=fetch), head_key, body)
+    if not track.series:
+        old = decode(
+            msgspec.msgpack.Decoder(migration.SingleSeries, dec_hook=fetch), head_key, body
+        )
+        track = msgspec.structs.replace(track, series=migration.by_kind(old))
     return Stored(track, head.position, head.expired, arrays)
 
 

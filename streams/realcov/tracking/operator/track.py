@@ -2,59 +2,54 @@
 
 import math
 from datetime import date, datetime
+from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from realcov.messages.assessment import Reference
-from realcov.messages.noise import NoiseModel
+from realcov.arrays import Floats
+from realcov.messages.alert import Firing, InputFault
+from realcov.messages.assessment import Origin, Reference
 from realcov.messages.realism import RecentRealism
-from realcov.messages.tuning import Tuning
-from realcov.orbit.ephemeris import Segments
-from realcov.orbit.numerical.arcs import Interval
-from realcov.settings import OperatorSettings, TuningMethod, TuningMode, WeatherSettings
+from realcov.orbit.ephemeris import Segments, span_s
+from realcov.orbit.numerical.burn_detection import Interval
+from realcov.orbit.time_scales import to_utc
+from realcov.settings import OperatorSettings, TuningMode
 from realcov.tracking.alerts import AlertState
+from realcov.tracking.operator import choice
 from realcov.tracking.operator.assembly import Pending
-from realcov.tracking.operator.prediction import untuned
+from realcov.tracking.operator.series import Series
 from realcov.tracking.operator.sources import Coefficients, Kind, Source
-from realcov.tracking.operator.window import Window
-from realcov.tracking.weather.outlook import differ
+from realcov.utc import DAY_S
 
 SOURCE = "operator"
 
-_MATERIAL_SIGMAS = 0.5  # a move along the track that is worth publishing
+
+class Sighting(Struct, frozen=True):
+    """Where an input put the object at one time."""
+
+    time_s: float
+    state: Floats
 
 
-class Tuned(Struct, frozen=True):
-    model: NoiseModel
-    widening: float
-    kind: Kind
-    method: TuningMethod
-    reference: Reference
-    pivot: datetime  # predictions issued before it are assessed again with `model`
+class Newest(NamedTuple):
+    """A series with the source of its newest prediction."""
 
+    series: Series
+    source: Source
 
-class Proposal(Struct, frozen=True):
-    tuning: Tuning
-    kind: Kind
+    @property
+    def origin(self) -> Origin:
+        return self.series.kind.origin
 
-
-class Published(Struct, frozen=True):
-    """Enough of the newest prediction to tell whether another differs from it."""
-
-    in_track_m2: tuple[float, ...] = ()  # at the ages of its budget
-    position_m: tuple[float, ...] = ()  # at the last of them
-    weather_sigma_m: float = 0.0
-
-    def differs_from(self, before: "Published", rules: WeatherSettings) -> bool:
-        if len(self.in_track_m2) != len(before.in_track_m2):
-            return True
-        moved_m = math.dist(self.position_m, before.position_m)
-        if moved_m > _MATERIAL_SIGMAS * math.sqrt(before.in_track_m2[-1]):
-            return True
-        return differ(before.in_track_m2, self.in_track_m2, rules)
+    @property
+    def epoch(self) -> datetime:
+        return to_utc(self.source.epoch_s)
 
 
 class Track(Struct, frozen=True):
+    """What all of an object's kinds of input share, and a `Series` for each."""
+
     object_id: str
     name: str = ""
     simulated: bool = False
@@ -67,34 +62,66 @@ class Track(Struct, frozen=True):
     declared: tuple[Interval, ...] = ()
     detected: tuple[Interval, ...] = ()
     coefficients: Coefficients = Coefficients()
-    latest: Source | None = None
-    published_id: str | None = None
-    published: Published = Published()
-    window: Window = ()
+    suspect: Sighting | None = None  # an input far from the orbit, until another confirms it
+    moving_fast: bool = False  # since such a confirmation, no input has been where it was expected
 
-    realism: RecentRealism = RecentRealism()
-    alert: AlertState = AlertState()
+    series: tuple[Series, ...] = ()  # the one that published last is last
     mode: TuningMode | None = None  # None: the `operator.tuning` setting
-    tuned: Tuned | None = None
-    proposal: Proposal | None = None
-    tried_on: date | None = None
+    assessable_on: date | None = None  # when it last had a verdict, or was on course for one
+    input_alerts: dict[InputFault, Firing] = {}
 
     @property
-    def reference(self) -> Reference:
-        return "definitive" if self.definitive else "later_predictions"
+    def now(self) -> datetime:
+        assert self.now_s is not None, "the track has had no orbit"
+        return to_utc(self.now_s)
 
     @property
     def manoeuvres(self) -> tuple[Interval, ...]:
         return self.declared + self.detected
 
     @property
-    def assessed_kind(self) -> Kind | None:
-        """If several kinds of input come each day, the one that the window takes is tuned."""
-        return self.window[-1].kind if self.window else None
+    def definitive_end_s(self) -> float:
+        return span_s(self.definitive)[1] if self.definitive else -math.inf
 
-    def tuning_for(self, kind: Kind) -> Tuned | None:
-        return self.tuned if self.tuned and self.tuned.kind == kind else None
+    @property
+    def newest(self) -> list[Newest]:
+        """Each series that has had a prediction."""
+        return [Newest(series, series.latest) for series in self.series if series.latest]
 
-    def model_for(self, kind: Kind, rules: OperatorSettings) -> NoiseModel:
-        tuned = self.tuning_for(kind)
-        return tuned.model if tuned else untuned(kind, rules)
+    @property
+    def preferred(self) -> Newest | None:
+        """The series that gives the ephemeris in force."""
+        return choice.preferred(self.newest) if self.newest else None
+
+    @property
+    def alert(self) -> AlertState:
+        """The track's one tuning-required alert, which every failing series shares."""
+        return next((series.alert for series in self.series if series.alert.firing), AlertState())
+
+    @property
+    def realism(self) -> RecentRealism:
+        return self.preferred.series.realism if self.preferred else RecentRealism()
+
+    def reference(self, rules: OperatorSettings) -> Reference:
+        """The definitive orbit, unless there is none or it has fallen too far behind."""
+        behind_s = (self.now_s or 0.0) - self.definitive_end_s
+        return (
+            "later_predictions" if behind_s > rules.stale_reference_days * DAY_S else "definitive"
+        )
+
+    def reference_end_s(self, rules: OperatorSettings) -> float:
+        """Errors after this time are against later predictions, and wait for a definitive arc."""
+        return self.definitive_end_s if self.reference(rules) == "definitive" else math.inf
+
+    def known_manoeuvres(self, rules: OperatorSettings) -> list[Interval]:
+        """Those declared or found in the reference. One in a mere prediction may never be flown."""
+        end_s = self.reference_end_s(rules)
+        return sorted([*self.declared, *(burn for burn in self.detected if burn.start_s < end_s)])
+
+    def series_of(self, kind: Kind) -> Series:
+        return next((series for series in self.series if series.kind == kind), Series(kind))
+
+    def with_series(self, changed: Series) -> "Track":
+        """The track with this series in the place of the one of its kind."""
+        by_kind = {series.kind: series for series in (*self.series, changed)}
+        return replace(self, series=tuple(by_kind.values()))

@@ -1,4 +1,4 @@
-"""The rolling window: a prediction a day, and its errors in bins of 60 s (steps 1 to 5 and 7)."""
+"""The rolling window of one kind of input: a prediction a day, and its errors in bins of 60 s."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -11,11 +11,13 @@ from msgspec.structs import replace
 from realcov.arrays import Floats, upper_triangle
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segments
-from realcov.orbit.numerical.arcs import Interval
+from realcov.orbit.numerical.burn_detection import Interval
 from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
+from realcov.realism.assessment import required_bins
 from realcov.realism.residuals import cholesky_triangles
 from realcov.realism.tuning import Samples
+from realcov.settings import AssessmentSettings
 from realcov.tracking.operator.prediction import EphemerisPrediction
 from realcov.tracking.operator.sources import Kind, Supplied
 from realcov.utc import DAY_S, utc_date
@@ -28,7 +30,7 @@ TERM_BINS = slice(TERM_STRIDE - 1, None, TERM_STRIDE)
 # A day keeps its trajectory until the reference is this far past it, so that arcs can be revised.
 REVISION_S = 3 * DAY_S
 _LONGEST_WAIT_S = 30 * DAY_S
-_TRUSTED_FIRST = ("predicted_ephemeris", "od_solution", "definitive_fit")
+_SAME_TIME_S = 1e-3
 
 
 class Day(Struct, frozen=True):
@@ -43,6 +45,7 @@ class Day(Struct, frozen=True):
     received: Floats | None  # what the operator's own ephemeris claimed
     terms: Floats  # (bins / TERM_STRIDE, 7, 6): position blocks of the propagated terms
     states: Floats | None  # None once the day is closed
+    others: int = 0  # how many later predictions came on the same day
 
 
 Window = tuple[Day, ...]
@@ -59,9 +62,28 @@ class Table(NamedTuple):
     def dates(self) -> list[date]:
         return [day.day for day in self.days]
 
-    def stacked(self, arrays: Iterable[Floats | None]) -> Floats:
-        """One array of factors from each day, cut or padded to the table's bins."""
-        return _stacked(list(arrays), (len(self.ages_s), 6))
+    @property
+    def scored(self) -> np.ndarray:
+        """Whether each day has an error in each bin."""
+        return np.asarray(~np.isnan(self.errors_ric_m[..., 0]))
+
+    def required(self, rules: AssessmentSettings) -> np.ndarray:
+        """Whether each bin is at an age that must pass."""
+        return required_bins(len(self.ages_s), BIN_S / DAY_S, rules)
+
+    def until(self, last_s: float) -> "Table":
+        """The table without the errors after a time."""
+        epochs_s = np.array([day.epoch_s for day in self.days])
+        later = epochs_s[:, None] + self.ages_s > last_s + _SAME_TIME_S
+        return self._replace(errors_ric_m=np.where(later[..., None], np.nan, self.errors_ric_m))
+
+    def published(self) -> Floats:
+        """The factors of the covariances as they were published, with the shape (days, bins, 6)."""
+        return _stacked([day.published for day in self.days], (len(self.ages_s), 6))
+
+    def received(self) -> Floats:
+        """The same, for the covariances that the operator's own ephemerides gave."""
+        return _stacked([day.received for day in self.days], (len(self.ages_s), 6))
 
     def terms(self) -> Floats:
         """With the shape (days, bins / TERM_STRIDE, 13, 6)."""
@@ -74,9 +96,10 @@ class Table(NamedTuple):
         propagated = _stacked(padded, (len(ages_s), count, 6))
         return noise.position_terms(propagated, ages_s)
 
-    def samples(self) -> Samples:
+    def samples(self, rules: AssessmentSettings) -> Samples:
+        """The errors to tune on: those at the required ages, in the bins that keep their terms."""
         errors_m = self.errors_ric_m[:, TERM_BINS]
-        rows, columns = np.nonzero(~np.isnan(errors_m[..., 0]))
+        rows, columns = np.nonzero((self.scored & self.required(rules))[:, TERM_BINS])
         ordinals = np.array([day.toordinal() for day in self.dates], dtype=np.intp)
         ages_s = self.ages_s[TERM_BINS][columns]
         return Samples(errors_m[rows, columns], self.terms()[rows, columns], ages_s, ordinals[rows])
@@ -89,14 +112,11 @@ def enter(
     widening: float | None,
     span_days: float,
 ) -> Window:
-    """Open a day with its first prediction, a reissue of it, or one from a better source."""
+    """Open a day with its first prediction, or with another of the same epoch in its place."""
     source = prediction.source
     today = utc_date(to_utc(source.epoch_s))
-    rank = _TRUSTED_FIRST.index
-    for day in window:
-        reissue = day.epoch_s == source.epoch_s and day.kind.origin == source.kind.origin
-        if day.day == today and not (reissue or rank(source.kind.origin) < rank(day.kind.origin)):
-            return window
+    if any(day.day == today and day.epoch_s != source.epoch_s for day in window):
+        return tuple(replace(d, others=d.others + 1) if d.day == today else d for d in window)
     ages_s = _ages_s(span_days)
     ages_s = ages_s[ages_s < prediction.first_burn_s]
     times_s = source.epoch_s + ages_s
@@ -119,20 +139,28 @@ def enter(
     )
 
 
-def score(window: Window, reference: Segments, issued_before_s: float = np.inf) -> Window:
-    """Measure the open days against a reference, which replaces any that it overlaps."""
+def score(
+    window: Window, reference: Segments, issued_before_s: float = np.inf, after_s: float = -np.inf
+) -> Window:
+    """Measure the open days against a reference. Its errors replace those in the same bins."""
     return tuple(
-        _scored(day, reference) if day.epoch_s < issued_before_s else day for day in window
+        _scored(day, reference, after_s) if day.epoch_s < issued_before_s else day for day in window
     )
 
 
-def unscored(window: Window) -> Window:
-    """Forget every error, and so the closed days."""
-    return tuple(
-        replace(day, errors_ric_m=np.full_like(day.errors_ric_m, np.nan))
-        for day in window
-        if day.states is not None
-    )
+def unscored(window: Window, after_s: float, until_s: float) -> Window:
+    """Forget the errors between two times."""
+    days = []
+    for day in window:
+        times_s = _times_s(day)
+        between = (after_s + _SAME_TIME_S < times_s) & (times_s <= until_s + _SAME_TIME_S)
+        if not np.isnan(day.errors_ric_m[between]).all():
+            errors_m = day.errors_ric_m.copy()
+            errors_m[between] = np.nan
+            days.append(replace(day, errors_ric_m=errors_m))
+        else:
+            days.append(day)
+    return tuple(days)
 
 
 def rolled(window: Window, first_day: date, reference_end_s: float, now_s: float) -> Window:
@@ -168,12 +196,16 @@ def _closed(day: Day) -> Day:
     return replace(day, states=None, terms=day.terms.astype(np.float32))
 
 
-def _scored(day: Day, reference: Segments) -> Day:
+def _times_s(day: Day) -> Floats:
+    return day.epoch_s + BIN_S * np.arange(1, len(day.errors_ric_m) + 1, dtype=np.float64)
+
+
+def _scored(day: Day, reference: Segments, after_s: float) -> Day:
     if day.states is None:
         return day
-    times_s: Floats = day.epoch_s + BIN_S * np.arange(1, len(day.states) + 1, dtype=np.float64)
+    times_s = _times_s(day)
     truth = ephemeris.states_at(reference, times_s)
-    covered = ~np.isnan(truth[:, 0] + day.states[:, 0])
+    covered = ~np.isnan(truth[:, 0] + day.states[:, 0]) & (times_s > after_s + _SAME_TIME_S)
     if not covered.any():
         return day
     errors_m = day.errors_ric_m.copy()
