@@ -38,14 +38,18 @@ def scored_samples(
     (say, with_progress), span_days = observer, settings.assessment.span_days
     by_number = _matched(feed, truth, say)
     sets = [s for s in feed.element_sets if s.object_id in by_number or not truth]
-    tles = feed._replace(element_sets=sets, orbits=[], weather=feed.weather if sets else ())
+    tles = feed._replace(
+        element_sets=sets, orbits=[], conjunctions=(), weather=feed.weather if sets else ()
+    )
     issued = covariances(with_progress(tles.events(), tles.event_count), settings, on_refusal=say)
     of_sets = (
         scorecard.noting(precise.against_truth(issued, by_number, span_days))
         if truth
         else against_later_sets(issued, span_days)
     )
-    of_orbits = _of_orbits(feed._replace(element_sets=[]), truth, scorecard, settings, observer)
+    of_orbits = _of_orbits(
+        feed._replace(element_sets=[], conjunctions=()), truth, scorecard, settings, observer
+    )
     return chain(of_sets, scorecard.noting(of_orbits))
 
 

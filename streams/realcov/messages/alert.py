@@ -6,6 +6,7 @@ from typing import Annotated, Literal, TypedDict
 from msgspec import Meta, Struct
 
 from realcov.messages.assessment import Origin
+from realcov.messages.collision_risk import CollisionAlert
 from realcov.messages.common import (
     AnyObjectId,
     Id,
@@ -146,4 +147,4 @@ class SilenceAlert(Message, frozen=True, kw_only=True, tag="silence"):
     last_heard: Annotated[Moment | None, Meta(description="Null if nothing has ever come.")]
 
 
-AnyAlert = Alert | InputAlert | StormAlert | SilenceAlert
+AnyAlert = Alert | InputAlert | StormAlert | SilenceAlert | CollisionAlert
