@@ -37,7 +37,7 @@ def test_an_opm_is_read_into_si_units_utc_and_eme2000(read, text):
         ("= 10 [s]", "= -10", "line 42: MAN_DURATION, -10, is out of range"),
         ("0.001 [km/s]", "1e308", "line 41: a manoeuvre's change of velocity is out of range"),
         ("2024-03-01T01:00:37", "", "line 41: MAN_EPOCH_IGNITION is missing"),
-        ("2024-061", "2124-061", "days after the input was received"),
+        ("2024-061", "2124-061", "after the input was received"),
     ],
 )
 def test_a_wrong_opm_is_rejected_with_its_line_and_cause(read, right, wrong, cause):

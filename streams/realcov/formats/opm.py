@@ -14,6 +14,7 @@ from realcov.formats.object_ids import identify
 from realcov.formats.reading import Fault, Reading, at
 from realcov.formats.records import in_plain_words
 from realcov.messages.common import check_date
+from realcov.messages.od import MAX_LEADS
 from realcov.messages.solution import Manoeuvre, OdSolution
 from realcov.orbit.checks import check_solution
 from realcov.orbit.time_scales import to_utc
@@ -55,7 +56,7 @@ def read_json(text: str, reading: Reading) -> None:
             with in_plain_words():
                 solution = msgspec.json.decode(item.text, type=OdSolution)
             check_solution(solution)
-            check_date(solution.epoch, reading.now)
+            check_date(solution.epoch, reading.now, MAX_LEADS["solution"])
             if solution.covariance_si and not np.any(solution.covariance_si):
                 reading.note(f"{item.place}: a covariance of zeros is taken as not given")
             object_id = reading.options.object_id or solution.object_id

@@ -9,6 +9,7 @@ from realcov.formats.ccsds import Block
 from realcov.formats.ephemerides.tables import Covariances
 from realcov.formats.reading import Fault, Reading
 from realcov.messages.common import MAX_NAME, check_date
+from realcov.messages.od import MAX_LEADS
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit.checks import check_solution
 from realcov.orbit.ephemeris import check_states, ric_axes
@@ -54,7 +55,7 @@ def add(
     epoch = to_utc(epoch_s[0])
     if abs(to_tai_s(epoch) - epoch_s[0]) > 0.5:
         raise ValueError("its epoch is within a leap second, which a message cannot hold")
-    check_date(epoch, reading.now)
+    check_date(epoch, reading.now, MAX_LEADS["solution"])
     check_states(states)
     solution = OdSolution(
         object_id=object_id,

@@ -10,6 +10,7 @@ import numpy as np
 from astropy_iers_data import IERS_A_FILE
 
 from realcov.arrays import Floats
+from realcov.orbit.errors import OrbitError
 from realcov.orbit.time_scales import (
     ORIGIN_JD,
     ORIGIN_MJD,
@@ -125,7 +126,7 @@ def _check_covered(tai_s: Floats) -> None:
     """A guess at UT1 could be a second off, which turns a low orbit by 500 m."""
     table_s = _iers_table()[0]
     if tai_s.min() < table_s[0] or tai_s.max() > table_s[-1]:
-        raise ValueError(
+        raise OrbitError(
             f"Earth's orientation is known from {to_utc(table_s[0]):%Y-%m-%d} to "
             f"{to_utc(table_s[-1]):%Y-%m-%d}; for later dates, upgrade astropy-iers-data"
         )

@@ -8,6 +8,7 @@ from astropy_iers_data import IERS_LEAP_SECOND_FILE
 from numpy.typing import NDArray
 
 from realcov.arrays import Floats
+from realcov.orbit.errors import OrbitError
 from realcov.utc import DAY_S
 
 Labels = NDArray[np.datetime64]  # what a clock of some time scale reads
@@ -52,7 +53,7 @@ def tai_minus_utc_s(utc_s: Floats) -> Floats:
     """`utc_s` counts days of 86,400 seconds from 2000-01-01T00:00 UTC."""
     starts_s, offsets_s = _leap_seconds()
     if (utc_s < starts_s[0]).any():
-        raise ValueError("UTC before 1972 is not supported")
+        raise OrbitError("UTC before 1972 is not supported")
     return offsets_s[np.searchsorted(starts_s, utc_s, "right") - 1]
 
 

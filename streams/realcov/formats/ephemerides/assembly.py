@@ -9,9 +9,11 @@ from realcov.formats.ephemerides.covariances import Pool
 from realcov.formats.ephemerides.roles import Claims, Piece
 from realcov.formats.ephemerides.segments import segments_of
 from realcov.formats.ephemerides.tables import SAME_TIME_S, Table
+from realcov.formats.orbits import arrival
 from realcov.formats.reading import Fault, Reading, at
 from realcov.messages.common import MAX_NAME, check_date
 from realcov.messages.ephemeris import MAX_PARTS, MAX_POINTS, MAX_SPAN_DAYS
+from realcov.messages.od import MAX_LEADS
 from realcov.orbit.ephemeris import Segments, span_s, within
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.time_scales import to_utc
@@ -54,7 +56,7 @@ def _usable(table: Table, segments: Segments, reading: Reading) -> Segments:
 def _check_for_worker(orbit: Ephemeris, reading: Reading) -> None:
     """Say now what a worker would refuse or leave unused later."""
     first_s, last_s = span_s(orbit.segments)
-    check_date(to_utc(last_s if orbit.role == "definitive" else first_s), reading.now)
+    check_date(to_utc(arrival(orbit)[0]), reading.now, MAX_LEADS[orbit.role])
     counts = np.array([len(segment.times_s) for segment in orbit.segments])
     if counts.sum() > MAX_POINTS:
         raise ValueError(f"it has over {MAX_POINTS:,} points; split it")
