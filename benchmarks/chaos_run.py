@@ -1,23 +1,38 @@
-"""The long chaos run: 50 faults over 100,000 simulated events, on real Kafka.
+"""The long chaos run: faults of workers and of three real brokers, on simulated inputs.
 
-PYTHONPATH=tests python benchmarks/chaos_run.py [SEED]
+PYTHONPATH=tests python benchmarks/chaos_run.py [SEED [FAULTS]]
+
+The logs and the brokers' data are kept if it fails.
 """
 
+import shutil
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import chaos
+import mixed_feed
+from brokers import Brokers
 from cluster import Cluster
-from realcov.demo.local_broker import LocalBroker
 
-OBJECTS, DAYS, FAULTS = 840, 60, 50
+OBJECTS = 100
 
-with tempfile.TemporaryDirectory(prefix="realcov-chaos-") as scratch:
-    broker = LocalBroker(Path(scratch))
-    with broker.running():
-        cluster = Cluster(broker.address, "chaos", Path(scratch))
-        seed = int(sys.argv[1]) if sys.argv[1:] else 0
-        outcome = chaos.run(cluster, broker, chaos.inputs(OBJECTS, DAYS), FAULTS, seed)
-print(outcome)
-sys.exit(any((outcome.missing, outcome.unexpected, outcome.repeated, outcome.tracks_that_differ)))
+seed, faults = map(int, [*sys.argv[1:], *(0, 204)[len(sys.argv) - 1 :]])
+days, started_s = max(round(faults * 0.3), 3), time.monotonic()
+scratch = Path(tempfile.mkdtemp(prefix="realcov-chaos-"))
+
+
+def say(news):
+    print(f"{time.monotonic() - started_s:5.0f} s  {news}", flush=True)
+
+
+say(f"working in {scratch}")
+events, brokers = mixed_feed.inputs(OBJECTS, days, days), Brokers(scratch)
+with brokers.running():
+    cluster, kinds = Cluster(brokers.address, "chaos", scratch), chaos.OF_THREE_BROKERS
+    outcome = chaos.run(cluster, brokers, events, kinds, faults, seed, chaos.DAWDLING, say)
+say(outcome)
+if any((outcome.missing, outcome.unexpected, outcome.repeated, outcome.tracks_that_differ)):
+    sys.exit(1)
+shutil.rmtree(scratch)

@@ -16,6 +16,15 @@ channels:
         summary: One SGP4 element set of one object.
         payload:
           $ref: ./element_set.schema.json
+      reset:
+        summary: 'Forget one of an object''s tracks, and resolve its alerts. The next
+          input starts a new one.
+
+
+          It travels on the topic of the track''s inputs, so that it has one order
+          with them.'
+        payload:
+          $ref: ./reset.schema.json
   od-solutions:
     address: realcov.od-solutions
     messages:
@@ -32,6 +41,15 @@ channels:
           only set that.
         payload:
           $ref: ./tune.schema.json
+      reset:
+        summary: 'Forget one of an object''s tracks, and resolve its alerts. The next
+          input starts a new one.
+
+
+          It travels on the topic of the track''s inputs, so that it has one order
+          with them.'
+        payload:
+          $ref: ./reset.schema.json
   conjunctions:
     address: realcov.conjunctions
     messages:
@@ -40,6 +58,15 @@ channels:
           primary.
         payload:
           $ref: ./conjunction.schema.json
+      reset:
+        summary: 'Forget one of an object''s tracks, and resolve its alerts. The next
+          input starts a new one.
+
+
+          It travels on the topic of the track''s inputs, so that it has one order
+          with them.'
+        payload:
+          $ref: ./reset.schema.json
   space-weather:
     address: realcov.space-weather
     messages:

@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+import urllib.error
 import urllib.parse
 import urllib.request
 from contextlib import contextmanager
@@ -59,17 +60,25 @@ class Mock:
         return [json.loads(request.body) for request in self.requests]
 
 
-def eventually(observe, expected, timeout_s=120):
+def eventually(observe, expected, timeout_s=120, every_s=0.1):
     """For whatever another process brings about in its own time."""
     deadline = time.monotonic() + timeout_s
     while (found := observe()) != expected:
         assert time.monotonic() < deadline, f"after {timeout_s} s, {found!r} is not {expected!r}"
-        time.sleep(0.1)
+        time.sleep(every_s)
 
 
 def get(port, path):
     with _DIRECT.open(f"http://127.0.0.1:{port}{path}", timeout=10) as response:
         return response.read().decode()
+
+
+def health(port):
+    """The status and the text of a worker's `/healthz`."""
+    try:
+        return 200, get(port, "/healthz")
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
 
 
 def query(port, expression):

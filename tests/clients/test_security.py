@@ -6,15 +6,25 @@ import os
 import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
-from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
+from kafka.admin import (
+    ACL,
+    ACLOperation,
+    ACLPermissionType,
+    ResourcePattern,
+    ResourceType,
+    ScramMechanism,
+    UserScramCredentialUpsertion,
+)
 from kafka.errors import KafkaConnectionError, KafkaTimeoutError, RequestTimedOutError
 
-from builders import feed, realcov, tle_text
+from builders import alert, feed, realcov, tle_text
 from cluster import Cluster
 from realcov.clients.cluster import UnreachableError, admin_client, plain_errors
+from realcov.clients.publisher import publish
 from realcov.demo.local_broker import LocalBroker
 from realcov.demo.processes import free_ports
 from realcov.settings import KafkaSettings
+from servers import eventually
 
 PASSWORD = "correct-horse"
 
@@ -42,14 +52,18 @@ def secured(java, tmp_path_factory):
             "ssl.truststore.type": "PEM",
             "ssl.truststore.location": folder / "ca.pem",
             "ssl.client.auth": "required",
+            "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+            "ssl.principal.mapping.rules": "RULE:^.*$/ops/",
+            "super.users": "User:ANONYMOUS;User:ops",
             "sasl.enabled.mechanisms": "SCRAM-SHA-512",
             "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": login,
         },
     )
     with broker.running():
         with admin_client(KafkaSettings(brokers=broker.address)) as admin:
-            user = UserScramCredentialUpsertion("ops", ScramMechanism.SCRAM_SHA_512, PASSWORD)
-            admin.alter_user_scram_credentials([user])
+            for name in ("ops", "reader"):
+                user = UserScramCredentialUpsertion(name, ScramMechanism.SCRAM_SHA_512, PASSWORD)
+                admin.alter_user_scram_credentials([user])
         (folder / "password").write_text(PASSWORD + "\n")
         common = {"REALCOV_KAFKA_CA_FILE": str(folder / "ca.pem")}
         yield (
@@ -102,6 +116,22 @@ def test_the_worker_and_the_commands_connect_and_log_no_secret(secured, protocol
             assert "1 object" in run("status").stdout
     assert len(cluster.records("covariances")) == len(feed(3))
     assert PASSWORD not in worker.log.read_text()
+
+
+def test_a_user_who_may_only_read_the_alerts_can_subscribe(secured):
+    kafka = KafkaSettings(brokers=secured[0].address, prefix="guarded", partitions=1)
+    publish([alert()], kafka)
+    alerts = ResourcePattern(ResourceType.TOPIC, "guarded.alerts")
+    with admin_client(kafka) as admin:
+        admin.create_acls(
+            [ACL("User:reader", "*", ACLOperation.READ, ACLPermissionType.ALLOW, alerts)]
+        )
+    own = {"REALCOV_KAFKA_USERNAME": "reader", "REALCOV_KAFKA_PREFIX": "guarded"}
+    environment = environment_of(secured, "SASL_SSL", **own)
+    eventually(lambda: "FIRING" in realcov("subscribe", "--once", env=environment).stdout, True, 30)
+    (line,) = realcov("subscribe", "--once", "--name", "desk", env=environment).stderr.splitlines()
+    assert "not allowed" in line
+    assert "guarded.subscriber.desk.terminal" in line
 
 
 def test_a_wrong_password_or_an_unknown_authority_is_refused_in_one_line(secured):

@@ -7,16 +7,15 @@ import signal
 
 import msgspec
 import pytest
-from kafka.admin import ConfigResource
 from msgspec.structs import replace
 
 from builders import changed, feed, of_type
-from realcov.clients.cluster import admin_client, partition_of
+from realcov.clients.cluster import partition_of
 from realcov.clients.publisher import publish
 from realcov.messages.dead_letter import DeadLetter
 from realcov.settings import Settings
 from realcov.tracking.replay import replay
-from servers import eventually
+from servers import eventually, get
 
 
 def fleet(days, objects):
@@ -52,13 +51,16 @@ runner.waiting_events, TLE_PIPELINE.step = skipping_and_repeating, step
 def test_skipped_events_a_bug_and_work_past_the_session_timeout_disturb_nothing(cluster):
     *good, last = fleet(20, 4)
     good[30] = replace(good[30], name="SLOW")
-    with cluster.patched_worker(FAULTY) as worker:
+    with cluster.worker(patch=FAULTY) as worker:
         members = cluster.members()
         publish([*good, replace(last, name="POISON")], cluster.kafka)
         cluster.wait_for_backlog(worker)
         assert cluster.members() == members != []
         (letter,) = map(json.loads, (record.value for record in cluster.records("dead-letters")))
         assert "ZeroDivisionError" in letter["cause"]
+        assert letter["bug"]
+        assert "Traceback" in worker.log.read_text()
+        eventually(lambda: "realcov_bugs_total 1.0" in get(worker.port, "/metrics"), True)
         mended = base64.b64decode(letter["value"]).replace(b"POISON", last.name.encode())
         cluster.send("tle", [{"key": base64.b64decode(letter["key"]), "value": mended}])
         cluster.wait_for_backlog(worker)
@@ -97,7 +99,7 @@ Producer.send = send
 @pytest.mark.parametrize("freezing", [BEFORE_A_COMMIT, AMID_A_BATCH], ids=["commit", "send"])
 def test_a_worker_frozen_in_its_first_transaction_is_fenced_and_carries_on(cluster, freezing):
     events = fleet(20, 4)
-    with cluster.patched_worker(freezing) as frozen:
+    with cluster.worker(patch=freezing) as frozen:
         publish(events[:100], cluster.kafka)
         os.waitpid(frozen.process.pid, os.WUNTRACED)
         try:
@@ -148,20 +150,13 @@ def test_sets_on_the_wrong_partition_reach_their_objects_one_track(cluster):
 
 
 def test_a_refused_write_stops_the_worker_and_the_events_are_handled_later(cluster):
-    def limit_state_records(size):
-        name = f"{cluster.kafka.prefix}.tracks-changelog"
-        key, topic = "max.message.bytes", [ConfigResource("TOPIC", name)]
-        with admin_client(cluster.kafka) as admin:
-            admin.alter_configs([ConfigResource("TOPIC", name, {key: size})])
-            eventually(lambda: admin.describe_configs(topic)["topic"][name][key]["value"], size)
-
     with cluster.worker() as worker:
-        limit_state_records("100")
+        cluster.configure("tracks-changelog", "max.message.bytes", "100")
         publish(feed(6), cluster.kafka)
         assert worker.process.wait(120) == 1
     assert "MessageSizeTooLargeError" in worker.log.read_text()
     assert "Traceback" not in worker.log.read_text()
-    limit_state_records("1000000")
+    cluster.configure("tracks-changelog", "max.message.bytes", "1000000")
     with cluster.worker() as worker:
         publish(feed(9), cluster.kafka)
         cluster.wait_for_backlog(worker)

@@ -74,7 +74,7 @@ def test_repeats_and_any_batching_or_keys_give_the_outputs_of_a_clean_pass(tmp_p
 def test_old_days_are_dropped_and_a_silent_object_goes_with_its_alert_resolved(tmp_path):
     harsh = Settings(assessment=AssessmentSettings(window_days=40, significance=0.49))
     partition = Partition(tmp_path, rules=harsh)
-    (raised,) = of_type(Alert, partition.take(feed(60), NOW_S - 181 * DAY_S))
+    *_, raised = of_type(Alert, partition.take(feed(60), NOW_S - 181 * DAY_S))
     assert 35 < len(partition.keys_of("/101")) <= 42
     partition.take(feed(2, "102"))
     (ended,) = partition.keep_house()
@@ -120,7 +120,10 @@ def test_an_object_has_one_track_under_any_of_its_names(tmp_path, names):
 def test_an_alert_from_before_there_were_statuses_shows_on_the_first_status(tmp_path):
     harsh = Settings(assessment=AssessmentSettings(significance=0.49))
     partition, key = Partition(tmp_path, rules=harsh), ("101", "tle")
-    partition.take(feed(60)[:-5])
+    sets = feed(60)
+    (raised, *_) = of_type(Alert, replay(sets, harsh))
+    count = sum(s.elements.epoch <= raised.epoch for s in sets)
+    partition.take(sets[:count])
     partition.context.store.write([(statuses.record_key(key), None)], 0)
-    assert not of_type(Alert, partition.take(feed(60)[-5:]))
+    assert not of_type(Alert, partition.take(sets[count : count + 5]))
     assert statuses.load(partition.context.store, key).alert == "firing"

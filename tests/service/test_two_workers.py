@@ -1,13 +1,16 @@
 import re
+from contextlib import suppress
 from datetime import timedelta
 
 from builders import forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
 from realcov.clients.cluster import partition_of
 from realcov.clients.publisher import publish
+from realcov.errors import RealcovError
 from realcov.messages.alert import StormAlert
 from realcov.messages.covariance import TleCovariance
+from realcov.service.store import Store
 from realcov.settings import MetricsSettings, Settings
-from servers import get
+from servers import eventually, get
 
 LOW_IDS = list({partition_of(b"%d" % n, 3): str(n) for n in range(201, 220)}.values())
 SETTINGS = Settings(metrics=MetricsSettings(watch=",".join([*LOW_IDS, "301"])))
@@ -15,6 +18,16 @@ SETTINGS = Settings(metrics=MetricsSettings(watch=",".join([*LOW_IDS, "301"])))
 
 def shown_by(worker):
     return re.findall(r'realcov_object_info{.*object_id="(\w+)"', get(worker.port, "/metrics"))
+
+
+def open_stores(data_dir):
+    """RocksDB locks a store's folder for as long as it is open."""
+    folders = list(data_dir.glob("*/partition-*"))
+    for folder in folders[:]:
+        with suppress(RealcovError):
+            Store(folder).close()
+            folders.remove(folder)
+    return len(folders)
 
 
 def test_a_storm_reaches_both_workers_and_each_objects_series_follow_it_between_them(cluster):
@@ -29,6 +42,7 @@ def test_a_storm_reaches_both_workers_and_each_objects_series_follow_it_between_
         with cluster.worker("second", SETTINGS) as second:
             second.wait_until(lambda: shown_by(first) and shown_by(second), timeout_s=60)
             first.wait_until(lambda: sorted(shown_by(first) + shown_by(second)) == everything, 60)
+            eventually(lambda: open_stores(cluster.folder / "first") in (1, 2), True)
             publish([storm], cluster.kafka)
             cluster.wait_for_backlog(second)
         first.wait_until(lambda: sorted(shown_by(first)) == everything, timeout_s=60)

@@ -3,18 +3,21 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, TopicPartition
-from kafka.admin import OffsetSpec
+from kafka.admin import ConfigResource, OffsetSpec
 from kafka.errors import (
+    ClusterAuthorizationFailedError,
     CoordinatorLoadInProgressError,
     CoordinatorNotAvailableError,
+    GroupAuthorizationFailedError,
     KafkaError,
     NotCoordinatorError,
     TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
 )
 from kafka.partitioner import murmur2
 
@@ -26,6 +29,7 @@ from realcov.messages.topics import (
     SPACE_WEATHER,
     TLE,
     TOPICS,
+    Topic,
 )
 from realcov.settings import KafkaSettings
 
@@ -34,11 +38,17 @@ MAX_MESSAGE_BYTES = 1_000_000  # under a broker's default limit, with room for t
 _CONNECT_TIMEOUT_MS = 10_000
 _COORDINATOR_WAIT_S, _RETRY_S = 30.0, 0.1
 _DAY_MS = 86_400_000
+_DELETIONS_KEPT_DAYS = 2  # a worker that was away for longer rebuilds its store
 _BROKER_DEFAULT = -1
 _COORDINATOR_NOT_READY = (
     CoordinatorNotAvailableError,
     NotCoordinatorError,
     CoordinatorLoadInProgressError,
+)
+_FORBIDDEN = (
+    ClusterAuthorizationFailedError,
+    GroupAuthorizationFailedError,
+    TopicAuthorizationFailedError,
 )
 
 
@@ -46,10 +56,16 @@ class UnreachableError(RealcovError):
     """Kafka failed in a way that may pass."""
 
 
+class ForbiddenError(RealcovError):
+    """Kafka does not allow this user what was asked."""
+
+
 class Layout(NamedTuple):
     partitions: int
     # Changes if the changelog is deleted and made again, or on another cluster.
     changelog_id: str
+    topic_ids: Mapping[Topic, str]  # of the input topics, likewise
+    deletions_kept_s: float = 0  # a copy of the changelog that is older may miss one
 
 
 def group_id(kafka: KafkaSettings) -> str:
@@ -99,6 +115,8 @@ def plain_errors(kafka: KafkaSettings) -> Iterator[None]:
     manager.filters.insert(0, note)
     try:
         yield
+    except _FORBIDDEN as error:
+        raise ForbiddenError(f"Kafka at {kafka.brokers}: not allowed: {error}") from error
     except KafkaError as error:
         cause = causes.most_common(1)[0][0] if causes and "bootstrap" in str(error) else str(error)
         # That is all that shows of a refused password, or of plain text on a TLS port.
@@ -138,7 +156,20 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
         for name in ordered:
             if (count := _partition_count(admin, name)) != 1:
                 raise RealcovError(f"{name} has {count} partitions, and must have one")
-        return Layout(partitions, str(admin.describe_topics([changelog])[0]["topic_id"]))
+        ids = {t["name"]: str(t["topic_id"]) for t in admin.describe_topics(list(configs))}
+        return Layout(
+            partitions, ids[changelog], {t: ids[t.name(kafka.prefix)] for t in INPUT_TOPICS}
+        )
+
+
+def worker_layout(kafka: KafkaSettings) -> Layout:
+    """Ensure the topics, and find how long the changelog keeps a deletion, if Kafka will say."""
+    layout, name = ensure_topics(kafka), changelog_name(kafka)
+    with admin_client(kafka) as admin, suppress(TopicAuthorizationFailedError, KeyError):
+        found = admin.describe_configs([ConfigResource("TOPIC", name)], config_filter="all")
+        kept_ms = int(found["topic"][name]["delete.retention.ms"]["value"])
+        return layout._replace(deletions_kept_s=kept_ms / 1000)
+    return layout
 
 
 def backlog(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
@@ -180,7 +211,11 @@ def _committed(admin: KafkaAdminClient, group: str) -> Any:
 
 
 def _topic_configs(kafka: KafkaSettings) -> dict[str, dict[str, str]]:
-    configs = {changelog_name(kafka): {"cleanup.policy": "compact"}, impacts_name(kafka): {}}
+    state = {
+        "cleanup.policy": "compact",
+        "delete.retention.ms": str(_DELETIONS_KEPT_DAYS * _DAY_MS),
+    }
+    configs = {changelog_name(kafka): state, impacts_name(kafka): {}}
     configs[statuses_name(kafka)] = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS)}
     for topic in TOPICS:
         retention_ms = (topic.retention_days or kafka.retention_days) * _DAY_MS

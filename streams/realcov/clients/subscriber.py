@@ -66,11 +66,12 @@ def decoded(record: Any, decoder: "msgspec.json.Decoder[_Message]") -> _Message 
 
 @contextmanager
 def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subscription]:
-    with consumer_of(kafka) as consumer:
+    names = [topic.name(kafka.prefix) for topic in topics]
+    with consumer_of(names, kafka) as consumer:
         consumer.assign(
             [
                 TopicPartition(name, index)
-                for name in (topic.name(kafka.prefix) for topic in topics)
+                for name in names
                 for index in consumer.partitions_for_topic(name)
             ]
         )
@@ -80,7 +81,7 @@ def subscription(topics: Sequence[Topic], kafka: KafkaSettings) -> Iterator[Subs
 def newest_first(topic: Topic, object_id: str, kafka: KafkaSettings) -> Iterator[bytes]:
     """The values of one object's messages, read backwards from the end of its partition."""
     name, key = topic.name(kafka.prefix), object_id.encode()
-    with consumer_of(kafka) as consumer:
+    with consumer_of([name], kafka) as consumer:
         partition = TopicPartition(
             name, partition_of(key, len(consumer.partitions_for_topic(name)))
         )
@@ -95,27 +96,50 @@ def newest_first(topic: Topic, object_id: str, kafka: KafkaSettings) -> Iterator
 
 
 def held_records(
-    name: str, kafka: KafkaSettings, keys: Collection[bytes] | None = None
+    name: str,
+    kafka: KafkaSettings,
+    keys: Collection[bytes] | None = None,
+    last: int | None = None,
+    since_s: float | None = None,
 ) -> Iterator[Any]:
-    """All that a topic holds now, or that the partitions of these keys do."""
+    """All that a topic holds now, or that the partitions of these keys do.
+
+    The reading can be limited to each partition's `last` offsets, or start at a timestamp.
+    """
     # The client checks CRCs in pure Python, which would take minutes on a catalogue's state.
-    with consumer_of(kafka, check_crcs=False) as consumer:
+    with consumer_of([name], kafka, check_crcs=False) as consumer:
         count = len(consumer.partitions_for_topic(name))
         numbers = range(count) if keys is None else {partition_of(key, count) for key in keys}
-        if partitions := [TopicPartition(name, number) for number in numbers]:
-            consumer.assign(partitions)
-            ends = consumer.end_offsets(partitions)
-            while any(consumer.position(partition) < end for partition, end in ends.items()):
-                for partition, records in consumer.poll(timeout_ms=_POLL_MS).items():
-                    yield from (record for record in records if record.offset < ends[partition])
+        if not (partitions := [TopicPartition(name, number) for number in numbers]):
+            return
+        consumer.assign(partitions)
+        ends = consumer.end_offsets(partitions)
+        if last is not None:
+            for partition, first in consumer.beginning_offsets(partitions).items():
+                consumer.seek(partition, max(ends[partition] - last, first))
+        elif since_s is not None:
+            times_ms = dict.fromkeys(partitions, max(int(since_s * 1000), 0))
+            for partition, found in consumer.offsets_for_times(times_ms).items():
+                consumer.seek(partition, found.offset if found else ends[partition])
+        while any(consumer.position(partition) < end for partition, end in ends.items()):
+            for partition, records in consumer.poll(timeout_ms=_POLL_MS).items():
+                yield from (record for record in records if record.offset < ends[partition])
 
 
 @contextmanager
-def consumer_of(kafka: KafkaSettings, **options: object) -> Iterator[KafkaConsumer]:
-    ensure_topics(kafka)
-    options |= {"auto_offset_reset": "earliest", "isolation_level": "read_committed"}
+def consumer_of(
+    names: Collection[str], kafka: KafkaSettings, **options: object
+) -> Iterator[KafkaConsumer]:
+    """A consumer for these topics. It needs leave to create topics only if one is missing."""
+    options |= {
+        "allow_auto_create_topics": False,
+        "auto_offset_reset": "earliest",
+        "isolation_level": "read_committed",
+    }
     with (
         plain_errors(kafka),
         closing(KafkaConsumer(**client_options(kafka), **options)) as consumer,
     ):
+        if not consumer.topics().issuperset(names):
+            ensure_topics(kafka)
         yield consumer

@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from realcov.demo.processes import LOOPBACK, child, free_ports
 from realcov.errors import RealcovError
@@ -55,19 +56,38 @@ def missing_tools() -> list[str]:
     return [name for command, name in needed.items() if shutil.which(command) is None]
 
 
+class Member(NamedTuple):
+    """A node's place in a cluster of several. Node `n` is the controller at the `n`th port."""
+
+    node_id: int
+    cluster_id: str
+    controller_ports: list[int]
+
+
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
 class LocalBroker:
     """Its data is in `folder`, so it can be stopped and run again."""
 
-    def __init__(self, folder: Path, extra: Mapping[str, str] = {}) -> None:
+    def __init__(
+        self, folder: Path, extra: Mapping[str, str] = {}, member: Member | None = None
+    ) -> None:
         """`extra` are broker properties. Their `listeners` are added to the usual ones."""
         self._stack, (self._port, controller_port) = ExitStack(), free_ports(2)
         self.address = f"{LOOPBACK}:{self._port}"
         self._log, self._config = folder / "broker.log", folder / "broker.properties"
+        quorum = {"controller.quorum.bootstrap.servers": f"{LOOPBACK}:{controller_port}"}
+        if member:
+            controller_port = member.controller_ports[member.node_id]
+            voters = (f"{n}@{LOOPBACK}:{port}" for n, port in enumerate(member.controller_ports))
+            quorum = {"node.id": str(member.node_id), "controller.quorum.voters": ",".join(voters)}
         usual = f"PLAINTEXT://{self.address},CONTROLLER://{LOOPBACK}:{controller_port}"
         settings = _SINGLE_NODE | {
             **extra,
             "listeners": ",".join(filter(None, (usual, extra.get("listeners")))),
-            "controller.quorum.bootstrap.servers": f"{LOOPBACK}:{controller_port}",
+            **quorum,
             "log.dirs": (folder / "broker-data").as_posix(),
         }
         self._config.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
@@ -75,27 +95,29 @@ class LocalBroker:
             *("java", "-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"),
             *("-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", str(_jars() / "*")),
         ]
-        cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        storage_tool = [*self._java, "kafka.tools.StorageTool", "format", "--standalone"]
+        cluster_id = member.cluster_id if member else new_cluster_id()
+        storage_tool = [*self._java, "kafka.tools.StorageTool", "format"]
         options = [f"--cluster-id={cluster_id}", f"--config={self._config}"]
+        options += [] if member else ["--standalone"]
         _run("Preparing Kafka, which needs Java 17 or later,", [*storage_tool, *options])
 
     @contextmanager
-    def running(self) -> Iterator[None]:
+    def running(self, wait: bool = True) -> Iterator[None]:
         with self._stack:
-            self._start()
+            self.start(wait)
             yield
 
-    def restart(self, kill: bool) -> None:
+    def start(self, wait: bool = True) -> None:
+        """Start it, within `running`. A member of a cluster cannot be waited for on its own."""
+        command = [*self._java, "kafka.Kafka", str(self._config)]
+        self._child = self._stack.enter_context(child("Kafka", command, self._log))
+        if wait:
+            self._child.wait_until(self._is_listening, _START_TIMEOUT_S)
+
+    def stop(self, kill: bool) -> None:
         if kill:
             self._child.process.kill()
         self._stack.close()
-        self._start()
-
-    def _start(self) -> None:
-        command = [*self._java, "kafka.Kafka", str(self._config)]
-        self._child = self._stack.enter_context(child("Kafka", command, self._log))
-        self._child.wait_until(self._is_listening, _START_TIMEOUT_S)
 
     def _is_listening(self) -> bool:
         with socket.socket() as probe:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from realcov.errors import RealcovError
 from realcov.messages.element_set import ElementSet
+from realcov.messages.reset import ResetCommand
 from realcov.messages.topics import ObjectInput
 from realcov.settings import ObjectSettings
 
@@ -16,7 +17,7 @@ _ALPHA_5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; A stands for 10
 _DESIGNATOR = re.compile(r"(\d\d|(?:19|20)\d\d)-?(\d{3})([A-Z]{1,3})")
 _FIRST_LAUNCH_YEAR = 57
 
-_Event = TypeVar("_Event", bound=ObjectInput)
+_Event = TypeVar("_Event", bound=ObjectInput | ResetCommand)
 
 
 def catalogue_number(text: str) -> str:
@@ -54,7 +55,8 @@ def identified(event: _Event, rules: ObjectSettings) -> _Event:
     object_id = alias_of(event.object_id, rules) or plain_form(event.object_id)
     if object_id == event.object_id:
         return event
-    if isinstance(event, ElementSet) and not re.fullmatch(r"[1-9][0-9]{0,8}", object_id):
+    of_sets = isinstance(event, ElementSet) or getattr(event, "source", None) == "tle"
+    if of_sets and not re.fullmatch(r"[1-9][0-9]{0,8}", object_id):
         return event
     return replace(event, object_id=object_id)
 

@@ -14,6 +14,7 @@ from realcov.messages.element_set import ElementSet
 from realcov.messages.ephemeris import EphemerisPart
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.od import OdInput
+from realcov.messages.reset import ResetCommand
 from realcov.messages.solution import OdSolution
 from realcov.messages.tuning import TuneCommand, Tuning
 from realcov.messages.weather import Bulletin
@@ -28,6 +29,7 @@ Output = (
     | CollisionRisk
     | AnyAlert
     | CollisionAlert
+    | InputAlert
     | DeadLetter
 )
 
@@ -41,9 +43,9 @@ class Topic(NamedTuple):
         return f"{prefix}.{self.stem}"
 
 
-TLE = Topic("tle", (ElementSet,))
-OD_SOLUTIONS = Topic("od-solutions", (OdSolution, EphemerisPart, TuneCommand))
-CONJUNCTIONS = Topic("conjunctions", (Conjunction,))
+TLE = Topic("tle", (ElementSet, ResetCommand))
+OD_SOLUTIONS = Topic("od-solutions", (OdSolution, EphemerisPart, TuneCommand, ResetCommand))
+CONJUNCTIONS = Topic("conjunctions", (Conjunction, ResetCommand))
 # A worker that starts reads all of it, and an outlier may be as old as the longest window.
 SPACE_WEATHER = Topic("space-weather", (Bulletin,), retention_days=730)
 COVARIANCES = Topic("covariances", (TleCovariance, EphemerisCovariance))
@@ -62,9 +64,12 @@ OUTPUT_TOPICS = (COVARIANCES, ASSESSMENTS, TUNINGS, COLLISION_RISKS, ALERTS, DEA
 TOPICS = (*INPUT_TOPICS, *OUTPUT_TOPICS)
 
 _BY_TYPE = {kind: topic for topic in TOPICS for kind in topic.message_types}
+TOPIC_OF_SOURCE = {"tle": TLE, "operator": OD_SOLUTIONS, "conjunction": CONJUNCTIONS}
 
 
 def topic_of(message: Message) -> Topic:
+    if isinstance(message, ResetCommand):
+        return TOPIC_OF_SOURCE[message.source]
     return _BY_TYPE[type(message)]
 
 
@@ -82,7 +87,7 @@ def date_of(message: Input) -> datetime | None:
     return None
 
 
-def key_of(message: Input | Output) -> bytes | None:
+def key_of(message: Input | Output | ResetCommand) -> bytes | None:
     match message:
         case DeadLetter():
             return message.key

@@ -53,7 +53,7 @@ def subscribe(sinks: Sequence[Sink], wanted: Filter, once: bool, settings: Setti
         own_relay, connected = Relay(sink, wanted.passes, metrics), False
         while not stop.is_set():
             try:
-                with consumer_of(kafka, **options) as consumer:
+                with consumer_of([topic], kafka, **options) as consumer:
                     connected = not once
                     own_relay.run(consumer, topic, once, stop)
                     return

@@ -13,7 +13,10 @@ from realcov.settings import WorkerSettings
 
 @asynccontextmanager
 async def serving(
-    settings: WorkerSettings, registry: CollectorRegistry, is_ready: Callable[[], bool]
+    settings: WorkerSettings,
+    registry: CollectorRegistry,
+    is_ready: Callable[[], bool],
+    stalls: Callable[[], list[str]],
 ) -> AsyncIterator[None]:
     """Served from the agent's own event loop, so that `/healthz` stalls if that loop does."""
 
@@ -22,12 +25,14 @@ async def serving(
         return web.Response(body=encode(registry), headers={"Content-Type": content_type})
 
     async def alive(_: web.Request) -> web.Response:
+        if found := stalls():
+            return web.Response(status=503, text="".join(f"stalled: {s}\n" for s in found))
         return web.Response(text="alive\n")
 
     async def ready(_: web.Request) -> web.Response:
-        if is_ready():
+        if is_ready() and not stalls():
             return web.Response(text="ready\n")
-        return web.Response(status=503, text="starting, rebalancing or recovering\n")
+        return web.Response(status=503, text="starting, rebalancing, recovering or stalled\n")
 
     app = web.Application()
     app.add_routes(

@@ -3,19 +3,23 @@
 import logging
 import time
 from collections.abc import Sequence
+from typing import TypeVar
 
 import msgspec
 
 from realcov.clients.cluster import MAX_MESSAGE_BYTES, partition_of
 from realcov.errors import RealcovError
 from realcov.messages.identity import alias_of, identified
+from realcov.messages.reset import ResetCommand, reset_in
 from realcov.messages.topics import ObjectInput
 from realcov.service.batch import Batch, Result
 from realcov.service.partition import PartitionContext
 from realcov.service.reader import Event
 from realcov.tracking.failures import letters_of_failure
-from realcov.tracking.pipeline import EventT, News, TrackT
+from realcov.tracking.pipeline import EventT, News, Pipeline, TrackT
 from realcov.tracking.records import Position
+
+_Message = TypeVar("_Message", bound=ObjectInput | ResetCommand)
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +39,11 @@ def handle(context: PartitionContext[TrackT, EventT], events: Sequence[Event]) -
 
 def _take(batch: Batch[TrackT, EventT], event: Event) -> str:
     """Handle one event, and name what became of it."""
-    context, pipeline = batch.context, batch.pipeline
+    context = batch.context
     try:
-        message = pipeline.decode(event.value, event.received)
+        message = _identified(batch, _decoded(batch.pipeline, event))
     except Exception as error:
         return _refuse(batch, event, error)
-    message = _identified(batch, message)
     object_id = message.object_id
     if partition_of(object_id.encode(), context.partitions) != context.partition:
         # It came without our key or partitioner, and its object's state is elsewhere.
@@ -49,8 +52,17 @@ def _take(batch: Batch[TrackT, EventT], event: Event) -> str:
             return _refuse(batch, event, RealcovError(cause))
         batch.result.messages.append(message)
         return "forwarded"
+    if isinstance(message, ResetCommand):
+        return "reset" if batch.reset(message) else "repeated"
+    return _step(batch, event, message)
 
-    found = batch.current(object_id)
+
+def _step(batch: Batch[TrackT, EventT], event: Event, message: EventT) -> str:
+    context, pipeline, object_id = batch.context, batch.pipeline, message.object_id
+    try:
+        found = batch.current(object_id)
+    except RealcovError as error:
+        return _refuse(batch, event, error)
     applied = found[1] if found else None
     # A lower offset with a later time means that the topic was made afresh.
     if applied and event.offset <= applied.offset and event.timestamp_s <= applied.timestamp_s:
@@ -74,13 +86,21 @@ def _take(batch: Batch[TrackT, EventT], event: Event) -> str:
     return step.outcome
 
 
-def _identified(batch: Batch[TrackT, EventT], message: EventT) -> EventT:
+def _decoded(pipeline: Pipeline[TrackT, EventT], event: Event) -> EventT | ResetCommand:
+    if (command := reset_in(event.value)) is None:
+        return pipeline.decode(event.value, event.received)
+    if command.source != pipeline.source:
+        raise RealcovError(f"a reset of the {command.source} track belongs on that track's topic")
+    return command
+
+
+def _identified(batch: Batch[TrackT, EventT], message: _Message) -> _Message:
     """The message under its object's id. A stored track keeps its spelling, but for an alias."""
     rules = batch.context.settings.objects
     plain = identified(message, rules)
     if plain is message or alias_of(message.object_id, rules):
         return plain
-    return message if batch.current(message.object_id) else plain
+    return message if batch.readable(message.object_id) else plain
 
 
 def _note_waiting(

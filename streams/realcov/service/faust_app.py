@@ -1,26 +1,26 @@
-"""The Faust app, and every workaround for Faust that it takes.
+"""The Faust app, and the workarounds that it takes. `faust_consumer.py` has the rest.
 
 Faust shares out the partitions and fetches their events. Its tables, acknowledgements and commits
 are not used: each can lose or repeat an event, and none fences a worker that was frozen.
 """
 
 import asyncio
-import logging
+import sys
+import time
 from collections import defaultdict
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from typing import Any, cast
 
 import faust
-from faust.transport.drivers import aiokafka
-from faust.types import TP
 
 from realcov.clients.cluster import group_id
 from realcov.clients.security import security_options
 from realcov.messages.topics import OBJECT_TOPICS, Topic
+from realcov.service.faust_consumer import Consumer
 from realcov.service.reader import Event
 from realcov.settings import KafkaSettings, Settings
 
-_MOST_BUFFERED = 2_000
+_FETCHED_AT_ONCE = 1_000
 
 _Agent = Callable[[faust.StreamT[bytes]], Coroutine[None, None, None]]
 
@@ -39,8 +39,10 @@ class FaustApp:
             broker_session_timeout=timeout_s,
             broker_heartbeat_interval=min(timeout_s / 6, 3),
             broker_request_timeout=max(timeout_s, 90),
-            broker_max_poll_records=_MOST_BUFFERED // 2,
-            stream_buffer_maxsize=_MOST_BUFFERED,
+            broker_max_poll_records=_FETCHED_AT_ONCE,
+            # A full queue would block the fetcher, and the worker would leave its group for good.
+            # `fetch_more` bounds what waits instead.
+            stream_buffer_maxsize=sys.maxsize,
             # Only with this does an app without tables get the assignor that keeps partitions of
             # one number together, and where they were.
             table_standby_replicas=1,
@@ -48,7 +50,10 @@ class FaustApp:
             topic_disable_leader=True,
             web_enabled=False,  # it binds every interface
         )
-        cast("Any", self.app.transport).Consumer = _Consumer
+        cast("Any", self.app.transport).Consumer = Consumer
+        self._consumer = cast("Consumer", self.app.consumer)
+        loop = asyncio.get_running_loop()
+        self._consumer.on_failure = lambda error: loop.call_soon_threadsafe(on_failure, error)
 
     def agent(self, topic: Topic) -> Callable[[_Agent], None]:
         """Like Faust's own decorator, but a failure is reported, where Faust would restart it.
@@ -78,15 +83,27 @@ class FaustApp:
         raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw"}
         return self.app.topic(topic.name(self._prefix), allow_empty=True, acks=False, **raw)
 
+    def fetch_more(self, topic: Topic, but_for: Collection[int]) -> None:
+        """Let Faust fetch from each of a topic's partitions once more. It then waits to be told."""
+        name = topic.name(self._prefix)
+        held = self._consumer.held_back
+        held -= {tp for tp in held if tp.topic == name and tp.partition not in but_for}
+
     @property
     def generation(self) -> int:
         """It changes with each rebalance."""
-        return cast("_Consumer", self.app.consumer).generation
+        return self._consumer.generation
+
+    @property
+    def out_of_group_s(self) -> float:
+        """The time since the group last confirmed that the worker's partitions are its own."""
+        return time.monotonic() - self._consumer.confirmed_s
 
     @property
     def partitions(self) -> frozenset[int] | None:
-        """None while the group is forming or rebalancing."""
-        return cast("_Consumer", self.app.consumer).partitions
+        """None while the group is forming or rebalancing, or may have given them to another."""
+        in_group = self.out_of_group_s < self.app.conf.broker_session_timeout
+        return self._consumer.partitions if in_group else None
 
 
 async def waiting_events(stream: faust.StreamT[bytes], wait_s: float) -> dict[int, list[Event]]:
@@ -96,13 +113,15 @@ async def waiting_events(stream: faust.StreamT[bytes], wait_s: float) -> dict[in
     a rebalance Faust may repeat or skip some, so the caller must check the offsets.
     """
     queue, taken = cast("Any", aiter(stream.channel)).queue, []
-    if queue.empty():
+    if queue.empty() and wait_s <= 0:
+        await asyncio.sleep(0)
+    elif queue.empty():
         try:
             async with asyncio.timeout(wait_s):
                 taken.append(await queue.get())
         except TimeoutError:
             return {}
-    while len(taken) < _MOST_BUFFERED and not queue.empty():
+    while not queue.empty():
         taken.append(queue.get_nowait())
     by_partition = defaultdict(list)
     for message in (event.message for event in taken):
@@ -121,44 +140,3 @@ def _credentials(kafka: KafkaSettings) -> Any:
             ssl_context=options.get("ssl_context"),
         )
     return options.get("ssl_context")
-
-
-class _ConsumerThread(aiokafka.AIOKafkaConsumerThread):
-    logger = logging.getLogger("faust.consumer")
-
-    def _create_worker_consumer(self, transport: Any) -> Any:
-        # Faust reads aborted records too, unless it runs the transactions itself.
-        consumer = super()._create_worker_consumer(transport)
-        consumer._isolation_level = "read_committed"
-        return consumer
-
-
-class _Consumer(aiokafka.Consumer):
-    logger = logging.getLogger("faust.consumer")
-    generation = 0
-    partitions: frozenset[int] | None = None
-
-    def _new_consumer_thread(self) -> _ConsumerThread:
-        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
-
-    async def on_partitions_revoked(self, revoked: set[TP]) -> None:
-        self.partitions = None
-        await super().on_partitions_revoked(revoked)
-
-    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
-        self.generation += 1
-        self.partitions = frozenset(tp.partition for tp in assigned)
-        await super().on_partitions_assigned(assigned, generation_id)
-
-    async def wait_empty(self) -> None:
-        """A rebalance need not wait for work in hand: the partition's next writer fences it."""
-
-    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        # A copy: Faust empties its own set to pause, and to aiokafka "none" means "all".
-        return await super()._getmany(set(active_partitions or ()), timeout)
-
-    def on_buffer_full(self, tp: TP) -> None:
-        """Let the full queue block instead. Faust's way resumes partitions in a rebalance."""
-
-    def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust's stall warnings watch its own acknowledgements, which are not used."""

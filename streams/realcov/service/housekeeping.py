@@ -4,7 +4,7 @@ A round of visits goes through every object in short slices, so that no event wa
 """
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
 import msgspec
@@ -14,6 +14,7 @@ from realcov.clients.cluster import impacts_name
 from realcov.messages.topics import SPACE_WEATHER, TLE
 from realcov.service.batch import Batch, Result
 from realcov.service.partition import PartitionContext, PartitionState
+from realcov.service.tracks import heads
 from realcov.tracking.pipeline import Clock, EventT, News, TrackT
 from realcov.tracking.registry import PIPELINES
 from realcov.tracking.weather import storm
@@ -33,7 +34,6 @@ class ImpactReports:
     """Every partition's reports, as far as their topic has been read."""
 
     def __init__(self) -> None:
-        self.next_offset = 0
         self._passed_on: dict[bytes, int] = {}
         self._impacts: dict[int, dict[bytes, storm.StormImpact]] = {}
 
@@ -80,14 +80,13 @@ def tick(context: PartitionContext[TrackT, EventT], now_s: float) -> Result | No
     """Tell each of a partition's tracks the time. There is no result if that changes nothing."""
     batch, changed = Batch(context), False
     step_context = batch.step_context(context.bulletins.weather(context.bulletins.count))
-    for _, object_id in _objects(batch, b""):
-        if found := batch.current(object_id):
+    for _, object_id in heads(context.store, batch.pipeline.source):
+        if found := batch.readable(object_id):
             before, position = found
             clock = Clock(datetime.fromtimestamp(now_s, UTC), max(now_s - position.timestamp_s, 0))
             track, outputs = batch.pipeline.on_tick(before, clock, step_context)
             if track is None:
-                batch.result.messages += outputs
-                batch.tracks.delete(batch.pipeline.source, object_id)
+                batch.remove(object_id, outputs)
             elif outputs or track is not before:
                 batch.tracks.change(batch.pipeline, track, position)
                 batch.publish(track, News(outputs), step_context)
@@ -106,7 +105,8 @@ def _visit_some(batch: Batch[TrackT, EventT], count: int) -> bool:
         if daily or any(context.bulletins.weather(state.passing_on).news(state.passed_on)):
             state.next_key, state.visited_at_s = b"", state.clock_s
     deadline_s = time.monotonic() + _SLICE_S
-    for key, object_id in _objects(batch, state.next_key):
+    start, source = state.next_key, batch.pipeline.source
+    for key, object_id in () if start is None else heads(context.store, source, start):
         if time.monotonic() > deadline_s:
             state.next_key = key
             return True
@@ -116,26 +116,12 @@ def _visit_some(batch: Batch[TrackT, EventT], count: int) -> bool:
     return True
 
 
-def _objects(batch: Batch[TrackT, EventT], start: bytes | None) -> Iterator[tuple[bytes, str]]:
-    """Each track's head is `source/object`, and its other records are under `source/object/`."""
-    prefix = f"{batch.pipeline.source}/".encode()
-    key = None if start is None else batch.context.store.first_key(max(start, prefix))
-    while key and key.startswith(prefix):
-        name, more, _ = key.removeprefix(prefix).partition(b"/")
-        if not more:
-            yield key, name.decode()
-        key = batch.context.store.first_key(prefix + name + (b"0" if more else b"\0"))
-
-
 def _visit(batch: Batch[TrackT, EventT], object_id: str) -> None:
-    found = batch.current(object_id)
+    found = batch.readable(object_id)
     silent_days = batch.context.settings.objects.expire_days
     if found and 0 < found[1].timestamp_s < batch.state.clock_s - silent_days * DAY_S:
-        batch.result.messages += batch.pipeline.on_expiry(found[0], silent_days)
-        batch.tracks.delete(batch.pipeline.source, object_id)
-        batch.result.statuses[object_id, batch.pipeline.source] = None
-        batch.state.waiting.pop(object_id, None)
-    else:
+        batch.remove(object_id, batch.pipeline.on_expiry(found[0], silent_days))
+    elif found:
         batch.catch_up(object_id, batch.state.passing_on)
 
 
@@ -154,7 +140,7 @@ def _give_up(batch: Batch[TrackT, EventT]) -> bool:
     for object_id, waiting in batch.state.waiting.items():
         for ephemeris_id, since_s in waiting.items():
             if time.time() - since_s > timeout_s:
-                if found := batch.current(object_id):
+                if found := batch.readable(object_id):
                     track, position = found
                     track, letters = batch.pipeline.give_up(track, ephemeris_id, timeout_s)
                     batch.tracks.change(batch.pipeline, track, position)
@@ -177,7 +163,7 @@ def _announce(batch: Batch[TrackT, EventT], reports: ImpactReports) -> bool:
     for seen in _between(bulletins.transitions, before, count):
         batch.result.messages.append(storm.alert(bulletins.transitions[seen], reports.impact(seen)))
     batch.state.announced = count
-    batch.result.offsets[SPACE_WEATHER.name(batch.context.settings.kafka.prefix)] = count
+    batch.result.offsets[SPACE_WEATHER] = count
     return True
 
 

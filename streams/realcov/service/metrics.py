@@ -22,15 +22,18 @@ _OUTCOMES = (
     "dead_letter",
     "forwarded",
     "redelivered",
+    "reset",
 )
 
 
 class Metrics:
-    def __init__(self, is_ready: Callable[[], bool]) -> None:
+    def __init__(self, is_ready: Callable[[], bool], is_stalled: Callable[[], bool]) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         ready = Gauge("realcov_ready", "1 while the worker is taking events.", registry=registry)
         ready.set_function(is_ready)
+        stalled = Gauge("realcov_stalled", "1 while /healthz fails.", registry=registry)
+        stalled.set_function(is_stalled)
         self._events = Counter(
             "realcov_events",
             "Input events, by what became of them.",

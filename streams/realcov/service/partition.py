@@ -8,7 +8,6 @@ from msgspec import Struct
 from realcov.service.bulletins import Bulletins
 from realcov.service.store import Store
 from realcov.settings import Settings
-from realcov.tracking import records
 from realcov.tracking.pipeline import EventT, Pipeline, TrackT
 from realcov.tracking.weather.storm import StormImpact
 
@@ -49,8 +48,7 @@ class PartitionContext(NamedTuple, Generic[TrackT, EventT]):
         return f"ledger/{self.pipeline.topic.stem}".encode()
 
     def state(self) -> PartitionState:
-        record = self.store.get(self.state_key)
-        state = records.decode(_STATES, self.state_key, record) if record else PartitionState()
+        state = self.store.decoded(_STATES, self.state_key) or PartitionState()
         if state.passing_on > self.bulletins.count:  # the weather topic was made afresh
             return PartitionState(
                 state.clock_s, visited_at_s=state.visited_at_s, waiting=state.waiting

@@ -46,13 +46,18 @@ class Reader:
 
     async def ends(self, partitions: Collection[TopicPartition]) -> dict[TopicPartition, int]:
         async with asyncio.timeout(PATIENCE_S):
-            return dict(await self._consumer.end_offsets(list(partitions)))
+            return dict(await self._consumer.end_offsets(list(partitions)) if partitions else {})
 
-    async def next_offset(self, partition: TopicPartition) -> tuple[int | None, int]:
-        """Where the workers have got to, if anywhere, and where the partition begins."""
+    async def first(self, partition: TopicPartition) -> int:
+        """The oldest offset that Kafka still holds."""
         async with asyncio.timeout(PATIENCE_S):
-            first = await self._consumer.beginning_offsets([partition])
-            return await self._consumer.committed(partition), first[partition]
+            return int((await self._consumer.beginning_offsets([partition]))[partition])
+
+    async def committed(self, partition: TopicPartition) -> int | None:
+        """The consumer group's offset, if it has one."""
+        async with asyncio.timeout(PATIENCE_S):
+            offset: int | None = await self._consumer.committed(partition)
+        return offset
 
     async def read(self, partition: TopicPartition, start: int, end: int, most: int) -> Span:
         """From `start` towards `end`: at least one offset, and at most so many records."""

@@ -1,199 +1,162 @@
 """Turns what Faust fetches into batches that hold every event once and in order.
 
 A partition's next batch always starts at its committed offset. What Faust repeats is dropped, and
-what it skips is read directly. So after any failure it is enough to open a new writer.
+what it skips is read directly. So after any failure it is enough to open a new writer. The
+partitions take turns, one batch each, so that a backlog in one holds up no other.
 """
 
-import asyncio
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import faust
 from aiokafka import TopicPartition
 
-from realcov.clients.cluster import Layout, impacts_name
-from realcov.messages.status import ObjectStatus
-from realcov.messages.topics import Topic
-from realcov.service import housekeeping
-from realcov.service.events import handle
+from realcov.clients.cluster import Layout
+from realcov.messages.topics import OBJECT_TOPICS, Topic
 from realcov.service.failures import KAFKA_FAILURES, wait_out
 from realcov.service.faust_app import FaustApp, waiting_events
 from realcov.service.fleet_metrics import FleetMetrics
+from realcov.service.holdings import Holdings
 from realcov.service.metrics import Metrics
-from realcov.service.partition import PartitionContext
-from realcov.service.reader import Event, Reader, Span
-from realcov.service.store import Store
+from realcov.service.reader import Event, Reader
+from realcov.service.risk_metrics import RiskMetrics
 from realcov.service.transaction import Transaction
-from realcov.service.weather import WeatherFollower
-from realcov.service.writer import PartitionWriter
+from realcov.service.turn import Shared, Turn
+from realcov.service.watchdog import Watchdog
+from realcov.service.weather import ImpactFollower, WeatherFollower
 from realcov.settings import Settings
 from realcov.tracking.registry import BY_TOPIC
 
 _HOUSEKEEPING_EVERY_S = 0.5
+_WAIT_FOR_ORDER_S = 0.02
 
 
 class PartitionRunner:
-    """Holds a writer for each of the worker's partitions, and hands the agents their batches."""
+    """Hands each agent the batches of the worker's partitions, and watches that they move."""
 
     def __init__(self, settings: Settings, layout: Layout, app: FaustApp, reader: Reader) -> None:
-        self.metrics, self.weather = Metrics(lambda: self.ready), WeatherFollower(settings, reader)
         self.stopping = False
-        self._settings, self._layout, self._app, self._reader = settings, layout, app, reader
-        self._reports = housekeeping.ImpactReports()
-        self._stores: dict[int, Store] = {}
-        self._writers: dict[int, PartitionWriter] = {}
-        self._locks: dict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self.holdings = Holdings(settings, layout, app)
+        self.watchdog = Watchdog(settings.worker.stall_s, lambda: app.out_of_group_s)
+        self.weather = WeatherFollower(settings, reader)
+        self.metrics = Metrics(lambda: self.holdings.ready, lambda: bool(self.watchdog.stalls()))
+        self._kafka, self._app = settings.kafka, app
+        impacts = ImpactFollower(settings.kafka, reader)
+        self._shared = Shared(settings, layout, reader, self.weather, impacts, self.metrics)
         self._last_seen: dict[tuple[Topic, int], int] = {}
-        self._ticked_s: dict[tuple[Topic, int], float] = defaultdict(float)
-        fleet = FleetMetrics(self._statuses, self.weather.bulletins, settings)
+        fleet = FleetMetrics(self.holdings.statuses, self.weather.bulletins, settings)
         self.metrics.registry.register(fleet)
-
-    @property
-    def ready(self) -> bool:
-        partitions = self._app.partitions
-        return partitions is not None and all(self._held(number) for number in partitions)
+        self.metrics.registry.register(RiskMetrics(self.holdings.open_risks, settings))
+        for topic in OBJECT_TOPICS:
+            self.watchdog.expect(self._subject(topic))
 
     async def batches(
         self, topic: Topic, stream: faust.StreamT[bytes]
     ) -> AsyncIterator[Transaction]:
         """A topic's events in batches, with housekeeping between them, until `stopping`."""
-        due_s = 0.0
+        fetched: dict[int, list[Event]] = defaultdict(list)
+        due_s = wait_s = 0.0
         while not self.stopping:
-            fetched = await waiting_events(stream, due_s - time.monotonic())
-            for partition, events in fetched.items():
-                async with self._writing(partition) as writer:
-                    end = events[-1].offset + 1
-                    while writer and self._is_behind(writer, topic, end):
-                        yield await self._of_events(writer, topic, events, end)
+            self.watchdog.renew(self._subject(topic))
+            for partition, events in (await waiting_events(stream, wait_s)).items():
+                fetched[partition] += events
+            enough = [n for n in fetched if len(fetched[n]) >= BY_TOPIC[topic].batch_size]
+            self._app.fetch_more(topic, but_for=enough)
+            busy = False
+            async for batch in self._of_fetched(topic, fetched):
+                yield batch
+                busy = True
             if time.monotonic() >= due_s:
-                busy = False
+                more = False
                 async for batch in self._between_events(topic):
                     yield batch
-                    busy |= batch.result is not None
-                due_s = time.monotonic() + (0 if busy else _HOUSEKEEPING_EVERY_S)
+                    more |= batch.result is not None
+                due_s = time.monotonic() + (0 if more else _HOUSEKEEPING_EVERY_S)
+            wait_s = 0 if busy else _WAIT_FOR_ORDER_S if fetched else due_s - time.monotonic()
 
-    async def close(self) -> None:
-        await asyncio.gather(*(writer.end() for writer in self._writers.values()))
-
-    def _is_behind(self, writer: PartitionWriter, topic: Topic, end: int) -> bool:
-        return writer.next_offsets[topic] < end and not (writer.ended or self.stopping)
-
-    async def _of_events(
-        self, writer: PartitionWriter, topic: Topic, fetched: Sequence[Event], end: int
-    ) -> Transaction:
-        """The next events before `end`: those fetched if none is missing, or else read directly."""
-        start, size = writer.next_offsets[topic], BY_TOPIC[topic].batch_size
-        events = [event for event in fetched if event.offset >= start][:size]
-        span = Span(events, start + len(events))
-        if not events or [event.offset for event in events] != [*range(start, span.end)]:
-            span = await self._reader.read(self._name(topic, writer.partition), start, end, size)
-        await self.weather.caught_up()
-        job = partial(handle, self._context(writer, topic), span.events)
-        return Transaction(writer, topic, span, job, self.metrics)
+    async def _of_fetched(
+        self, topic: Topic, fetched: dict[int, list[Event]]
+    ) -> AsyncIterator[Transaction]:
+        """One batch for each partition. The events that are still to do stay in `fetched`."""
+        for partition in sorted(fetched):
+            events = fetched.pop(partition)
+            async with self._turn(topic, partition) as turn:
+                if turn is None:
+                    continue
+                if batch := await turn.of_events(events, events[-1].offset + 1):
+                    yield batch
+                if rest := [event for event in events if event.offset >= turn.offset]:
+                    fetched[partition] = rest
 
     async def _between_events(self, topic: Topic) -> AsyncIterator[Transaction]:
         """For each partition, any events that Faust has passed over, and then its housekeeping."""
-        for partition in self._writers.keys() - (self._app.partitions or self._writers.keys()):
-            await self._writers.pop(partition).end()
-        lag = 0
-        for partition in sorted(self._app.partitions or ()):
-            async with self._writing(partition) as writer:
-                if writer is None:
+        await self.holdings.release_revoked()
+        if (partitions := self._app.partitions) is None:
+            return
+        for partition in set(range(self._shared.layout.partitions)) - partitions:
+            self.watchdog.done(self._subject(topic, partition))
+        if (found := await self._ends(topic, partitions)) is None:
+            return
+        (count, ends), lag = found, 0
+        for partition, end in sorted(ends.items()):
+            async with self._turn(topic, partition) as turn:
+                if turn is None:
                     continue
-                name, count = self._name(topic, partition), await self.weather.caught_up()
-                end, offset = (await self._reader.ends([name]))[name], writer.next_offsets[topic]
-                lag += max(end - offset, 0)
-                if offset < end and self._last_seen.get((topic, partition)) == offset:
-                    yield await self._of_events(writer, topic, (), end)
-                offset = writer.next_offsets[topic]
-                self._last_seen[topic, partition] = offset if offset < end else -1
-                if not writer.ended:
-                    yield await self._of_housekeeping(
-                        writer, topic, count if offset >= end else None
-                    )
-                due_s = self._ticked_s[topic, partition] + self._settings.worker.tick_s
-                if BY_TOPIC[topic].keeps_time and offset >= end and time.time() > due_s:
-                    now_s = self._ticked_s[topic, partition] = time.time()
-                    job = partial(housekeeping.tick, self._context(writer, topic), now_s)
-                    yield Transaction(writer, topic, Span([], offset), job, self.metrics)
+                lag += max(end - turn.offset, 0)
+                passed_over = self._last_seen.get((topic, partition)) == turn.offset
+                if passed_over and (batch := await turn.of_events((), end)):
+                    yield batch
+                self._last_seen[topic, partition] = turn.offset if turn.offset < end else -1
+                async for batch in turn.of_housekeeping(count, end):
+                    yield batch
         self.metrics.set_lag(topic, lag)
 
-    async def _of_housekeeping(
-        self, writer: PartitionWriter, topic: Topic, idle_at: int | None
-    ) -> Transaction:
-        context = self._context(writer, topic)
-        if housekeeping.announces(context):
-            await self._follow_reports()
-        job = partial(housekeeping.next_slice, context, idle_at, self._reports)
-        return Transaction(writer, topic, Span([], writer.next_offsets[topic]), job, self.metrics)
-
-    async def _follow_reports(self) -> None:
-        name = TopicPartition(impacts_name(self._settings.kafka), 0)
-        end = (await self._reader.ends([name]))[name]
-        while (start := self._reports.next_offset) < end:
-            events, self._reports.next_offset = await self._reader.read(name, start, end, 1_000)
-            for event in events:
-                self._reports.add(event.key or b"", event.value)
+    async def _ends(
+        self, topic: Topic, partitions: frozenset[int]
+    ) -> tuple[int, dict[int, int]] | None:
+        """The count of bulletins, and then where each partition ends. None if Kafka fails."""
+        name = topic.name(self._kafka.prefix)
+        for partition in partitions:
+            self.watchdog.expect(self._subject(topic, partition))
+        try:
+            count = await self.weather.caught_up(partial(self._renew, *partitions))
+            ends = await self._shared.reader.ends([TopicPartition(name, n) for n in partitions])
+        except KAFKA_FAILURES as error:
+            await wait_out(error, name, self._kafka)
+            return None
+        return count, {found.partition: end for found, end in ends.items()}
 
     @asynccontextmanager
-    async def _writing(self, partition: int) -> AsyncIterator[PartitionWriter | None]:
-        """The partition's writer, or None if the partition is not ours or cannot be had now."""
-        writer = None
-        async with self._locks[partition]:
-            if partition in (self._app.partitions or ()) and not self.stopping:
-                writer = self._held(partition) or await self._new_writer(partition)
+    async def _turn(self, topic: Topic, partition: int) -> AsyncIterator[Turn | None]:
+        """A partition's turn, or None if the partition is not ours or cannot be had now."""
+        if self.stopping:
+            yield None
+            return
+        subject, begun = self._subject(topic, partition), False
+        renew = partial(self._renew, *(self._app.partitions or ()))
+        self.watchdog.expect(subject)
         try:
-            yield writer
+            async with self.holdings.writing(partition, renew) as writer:
+                begun = True
+                turn = Turn(self._shared, writer, topic, renew) if writer else None
+                yield turn
+                if turn and turn.went_well:
+                    self.watchdog.done(subject)
         except KAFKA_FAILURES as error:
-            await self._failed(partition, writer, error)
+            await wait_out(error, subject, self._kafka)
+            if not begun:
+                yield None
+        self.watchdog.renew(self._subject(topic))
 
-    def _statuses(self) -> Iterator[ObjectStatus]:
-        for writer in filter(None, map(self._held, self._app.partitions or ())):
-            yield from filter(None, writer.statuses.values())
+    def _renew(self, *partitions: int) -> None:
+        """Restoring a store or reading the weather is progress for all that wait on it."""
+        for topic in OBJECT_TOPICS:
+            for partition in (None, *partitions):
+                self.watchdog.renew(self._subject(topic, partition))
 
-    def _held(self, partition: int) -> PartitionWriter | None:
-        writer = self._writers.get(partition)
-        current = writer and not writer.ended and writer.generation == self._app.generation
-        return writer if current else None
-
-    async def _new_writer(self, partition: int) -> PartitionWriter | None:
-        if old := self._writers.pop(partition, None):
-            await old.end()
-        if partition not in self._stores:
-            # A local store must never be taken for a copy of some other changelog.
-            folder = Path(self._settings.worker.data_dir, self._layout.changelog_id)
-            self._stores[partition] = Store(folder / f"partition-{partition}")
-        kafka, store = self._settings.kafka, self._stores[partition]
-        writer = PartitionWriter(kafka, partition, store, self._app.generation)
-        try:
-            await writer.open()
-        except KAFKA_FAILURES as error:
-            await self._failed(partition, writer, error)
-            return None
-        self._writers[partition] = writer
-        return writer
-
-    async def _failed(
-        self, partition: int, writer: PartitionWriter | None, error: Exception
-    ) -> None:
-        if writer:
-            await writer.end()
-        await wait_out(error, f"partition {partition}", self._settings.kafka)
-
-    def _context(self, writer: PartitionWriter, topic: Topic) -> PartitionContext[Any, Any]:
-        return PartitionContext(
-            BY_TOPIC[topic],
-            writer.partition,
-            self._layout.partitions,
-            writer.store,
-            self.weather.bulletins,
-            self._settings,
-        )
-
-    def _name(self, topic: Topic, partition: int) -> TopicPartition:
-        return TopicPartition(topic.name(self._settings.kafka.prefix), partition)
+    def _subject(self, topic: Topic, partition: int | None = None) -> str:
+        name = topic.name(self._kafka.prefix)
+        return f"the agent of {name}" if partition is None else f"{name} partition {partition}"

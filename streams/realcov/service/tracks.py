@@ -1,12 +1,35 @@
 """The tracks that one batch reads from the local store, and the changes that it makes to them."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from realcov.service.store import Store
+from realcov.errors import RealcovError
+from realcov.service.store import Store, log_unreadable
 from realcov.tracking import records
 from realcov.tracking.pipeline import Pipeline, Stored, TrackT
 from realcov.tracking.records import Position, Writes
 from realcov.tracking.registry import BY_SOURCE
+
+
+def heads(store: Store, source: str, start: bytes = b"") -> Iterator[tuple[bytes, str]]:
+    """The head's key and the object's id of each stored track of a source, from a key on.
+
+    A head is `source/object`, and the track's other records are under `source/object/`.
+    """
+    prefix = f"{source}/".encode()
+    key = store.first_key(max(start, prefix))
+    while key and key.startswith(prefix):
+        name, more, _ = key.removeprefix(prefix).partition(b"/")
+        if not more:
+            yield key, name.decode(errors="replace")
+        key = store.first_key(prefix + name + (b"0" if more else b"\0"))
+
+
+def stored_tracks(store: Store, pipeline: Pipeline[TrackT, Any]) -> Iterator[TrackT]:
+    """Each readable track of a pipeline."""
+    for _, object_id in heads(store, pipeline.source):
+        if track := BatchTracks(store, {}, set()).of(pipeline, object_id):
+            yield track
 
 
 class BatchTracks:
@@ -29,8 +52,18 @@ class BatchTracks:
         stored = self._stored[key]
         return stored and (stored.track, stored.position)
 
+    def readable(
+        self, pipeline: Pipeline[TrackT, Any], object_id: str
+    ) -> tuple[TrackT, Position] | None:
+        """Like `current`, but a damaged track is logged, and counts as none."""
+        try:
+            return self.current(pipeline, object_id)
+        except RealcovError as error:
+            log_unreadable(str(error))
+            return None
+
     def of(self, pipeline: Pipeline[TrackT, Any], object_id: str) -> TrackT | None:
-        found = self.current(pipeline, object_id)
+        found = self.readable(pipeline, object_id)
         return found[0] if found else None
 
     def change(self, pipeline: Pipeline[TrackT, Any], track: TrackT, position: Position) -> None:
@@ -62,4 +95,10 @@ class BatchTracks:
         held: Writes = {**self._store.records_of(head_key)}
         if head_key in self._writes:  # it has been released once already
             held |= self._writes
-        return pipeline.load(held.get, object_id)
+        try:
+            return pipeline.load(held.get, object_id)
+        except Exception as error:
+            raise RealcovError(
+                f"the {pipeline.source} track of {object_id} cannot be read ({error}); "
+                f"`realcov reset {object_id}` starts it again"
+            ) from error

@@ -30,12 +30,7 @@ class Transaction:
     async def step(self) -> None:
         """Work out the outputs and the new state in a thread, so that heartbeats go on."""
         self._writer.begin(self._topic)
-        try:
-            self.result = await asyncio.to_thread(self._job)
-        except Exception:
-            # A track that changed as it was read looks damaged. Its events come again.
-            if not (self._writer.ended or self._writer.written_under(self._topic)):
-                raise
+        self.result = await asyncio.to_thread(self._job)
 
     async def commit(self) -> None:
         """Publish the outputs, the state and the offset together, or none of them.
@@ -47,11 +42,17 @@ class Transaction:
         if self.result is None:
             return
         try:
-            committed = await writer.commit(self._topic, self.result, self._span.end)
+            async with writer.committing:
+                # The agents work side by side, and another may have changed a track that was read.
+                # None can now, so a slow batch is not overtaken for ever.
+                if self.result.heads_read & writer.written_under(self._topic):
+                    await self.step()
+                if self.result is None:
+                    return
+                self.result.offsets[self._topic] = self._span.end
+                await writer.commit(self._topic, self.result)
         except KAFKA_FAILURES as error:
             await writer.end()
             await wait_out(error, f"partition {writer.partition}", writer.kafka)
             return
-        if committed:
-            seconds = time.perf_counter() - self._started_s
-            self._metrics.record(self.result, self._span.events, seconds)
+        self._metrics.record(self.result, self._span.events, time.perf_counter() - self._started_s)

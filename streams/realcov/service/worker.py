@@ -3,7 +3,9 @@
 import asyncio
 import gc
 import logging
+import os
 import signal
+import threading
 import time
 from contextlib import AsyncExitStack
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 import faust
 from aiokafka.errors import KafkaError
 
-from realcov.clients.cluster import Layout, UnreachableError, ensure_topics
+from realcov.clients.cluster import Layout, UnreachableError, worker_layout
 from realcov.errors import RealcovError
 from realcov.service.agents import define_agents
 from realcov.service.endpoints import serving
@@ -20,7 +22,7 @@ from realcov.service.reader import reader
 from realcov.service.runner import PartitionRunner
 from realcov.settings import Settings
 
-_DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S = 25, 5
+_DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S, _EXIT_TIMEOUT_S = 25, 5, 5
 _RETRY_S = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -34,7 +36,7 @@ def run(settings: Settings) -> None:
     deadline_s = time.monotonic() + settings.worker.broker_wait_s
     while True:
         try:
-            return asyncio.run(_serve(settings, ensure_topics(settings.kafka)))
+            return asyncio.run(_serve(settings, worker_layout(settings.kafka)))
         except UnreachableError as error:
             if time.monotonic() > deadline_s:
                 raise
@@ -60,16 +62,20 @@ async def _serve(settings: Settings, layout: Layout) -> None:
         faust_app = FaustApp(settings, on_failure)
         runner = PartitionRunner(settings, layout, faust_app, direct)
         define_agents(faust_app, runner)
-        async with serving(settings.worker, runner.metrics.registry, lambda: runner.ready):
+        holdings, watchdog, registry = runner.holdings, runner.watchdog, runner.metrics.registry
+        async with serving(settings.worker, registry, lambda: holdings.ready, watchdog.stalls):
             log.info("reading %s.* at %s", settings.kafka.prefix, settings.kafka.brokers)
             running = asyncio.create_task(_until_crash(faust_app.app, failures, stop))
+            watching = asyncio.create_task(watchdog.log_changes())
             await stop.wait()
+            watching.cancel()
             runner.stopping = True
             if faust_app.working:
                 await asyncio.wait(faust_app.working, timeout=_DRAIN_TIMEOUT_S)
-            await runner.close()
+            await holdings.close()
             await asyncio.wait([asyncio.create_task(faust_app.app.stop())], timeout=_STOP_TIMEOUT_S)
             running.cancel()
+            _exit_soon(failures)
     if failures:
         log.debug("the worker failed", exc_info=(cause := failures[0]))
         reason = cause if isinstance(cause, RealcovError) else repr(cause)
@@ -80,12 +86,24 @@ async def _serve(settings: Settings, layout: Layout) -> None:
 async def _until_crash(app: faust.App, failures: list[BaseException], stop: asyncio.Event) -> None:
     try:
         await app.start()
-        await app.sleep(float("inf"))  # wakes if any of Faust's services crashes
+        await app.wait_until_stopped()  # unlike `sleep`, it wakes if a service of Faust's crashes
     except Exception as error:
         failures.append(error)
     if app.crash_reason and not stop.is_set():
         failures.append(app.crash_reason)
     stop.set()
+
+
+def _exit_soon(failures: list[BaseException]) -> None:
+    """End the process even if a thread does not: a stuck step's, or a crashed Faust's."""
+
+    def end() -> None:
+        log.error("a thread has not ended; exiting%s", f" on {failures[0]!r}" if failures else "")
+        os._exit(1 if failures else 0)
+
+    timer = threading.Timer(_EXIT_TIMEOUT_S, end)
+    timer.daemon = True
+    timer.start()
 
 
 def _on_stray_error(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

@@ -6,19 +6,19 @@ outputs, its state and its offset together, or not at all.
 """
 
 import asyncio
-import logging
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import IllegalOperation
 
-from realcov.clients.cluster import changelog_name, group_id
+from realcov.clients.cluster import Layout, changelog_name, group_id
 from realcov.messages.status import Key, ObjectStatus
-from realcov.messages.topics import OBJECT_TOPICS, Topic
-from realcov.service import statuses
+from realcov.messages.topics import OBJECT_TOPICS, SPACE_WEATHER, Topic
+from realcov.service import offsets, statuses
 from realcov.service.batch import Result
-from realcov.service.reader import PATIENCE_S, async_options, reader, stop
+from realcov.service.ordering import Ordering
+from realcov.service.reader import PATIENCE_S, Reader, async_options, reader, stop
 from realcov.service.store import Store
 from realcov.settings import KafkaSettings
 
@@ -26,19 +26,25 @@ _RESTORED_AT_ONCE = 5_000
 _BATCH_BYTES = 256 << 10
 _RETRY_MS = 5  # a transaction that follows another at once is asked to try again
 
-log = logging.getLogger(__name__)
-
 
 class PartitionWriter:
-    def __init__(self, kafka: KafkaSettings, partition: int, store: Store, generation: int) -> None:
-        self.partition, self.store, self.generation = partition, store, generation
+    """Writes for one partition number of every input topic. Hold `committing` to commit."""
+
+    def __init__(
+        self, kafka: KafkaSettings, layout: Layout, partition: int, store: Store, generation: int
+    ) -> None:
+        self.kafka, self.partition, self.store = kafka, partition, store
+        self.generation, self.ended, self.committing = generation, False, asyncio.Lock()
+        # Every worker reads the weather. Its offset says how far partition 0 has announced it.
+        topics = [*OBJECT_TOPICS, SPACE_WEATHER] if partition == 0 else OBJECT_TOPICS
+        self.names = {t: TopicPartition(t.name(kafka.prefix), partition) for t in topics}
         self.next_offsets: dict[Topic, int] = {}
+        self.ordering = Ordering(self.names, self.next_offsets)
         self.statuses: dict[Key, ObjectStatus | None] = {}
-        self.ended = False
+        self.ticked_s: dict[Topic, float] = {}
         # For each topic, the keys that other topics' batches have written since its own began.
         self._written: dict[Topic, set[bytes]] = {}
-        self.kafka, self._committing = kafka, asyncio.Lock()
-        self._changelog = TopicPartition(changelog_name(kafka), partition)
+        self._layout, self._changelog = layout, TopicPartition(changelog_name(kafka), partition)
         self._producer = AIOKafkaProducer(
             **async_options(kafka),
             transactional_id=f"{group_id(kafka)}.{partition}",
@@ -46,25 +52,23 @@ class PartitionWriter:
             retry_backoff_ms=_RETRY_MS,
         )
 
-    async def open(self) -> None:
+    async def open(self, on_progress: Callable[[], None]) -> None:
         """Fence earlier writers, restore the local store, and find where each topic goes on."""
         # A broker that is down would be asked every few milliseconds, so the reader goes first.
         async with reader(self.kafka, in_group=True) as direct:
             async with asyncio.timeout(PATIENCE_S):
                 await self._producer.start()
             end = (await direct.ends([self._changelog]))[self._changelog]
-            offset = await asyncio.to_thread(self.store.resume_offset, end)
+            trusted_s = self._layout.deletions_kept_s
+            offset = await asyncio.to_thread(self.store.resume_offset, end, trusted_s)
             while offset < end:
                 events, offset = await direct.read(self._changelog, offset, end, _RESTORED_AT_ONCE)
                 self.store.write(((e.key, e.value) for e in events if e.key), offset)
+                on_progress()
             self.statuses |= await asyncio.to_thread(statuses.load_all, self.store)
-            for topic in OBJECT_TOPICS:
-                name = topic.name(self.kafka.prefix)
-                committed, first = await direct.next_offset(TopicPartition(name, self.partition))
-                if committed is not None and committed < first:
-                    lost = name, self.partition, committed, first - 1
-                    log.error("%s partition %d: offsets %d to %d expired unread", *lost)
-                self.next_offsets[topic] = max(committed or 0, first)
+            mending = await self._resume(direct)
+        if mending.offsets:
+            await self.commit(None, mending)
 
     def begin(self, topic: Topic) -> None:
         """Note that a batch of this topic is about to read the store."""
@@ -74,44 +78,55 @@ class PartitionWriter:
         """The keys that have changed since the topic's batch began."""
         return self._written[topic]
 
-    async def commit(self, topic: Topic, result: Result, next_offset: int) -> bool:
-        """Commit a batch in one transaction, and only then apply it to the local store.
-
-        The agents work side by side. If another has changed a track that this batch read, nothing
-        is committed and False is returned: the batch must be stepped again.
-        """
-        name = topic.name(self.kafka.prefix)
-        offsets = {TopicPartition(name, self.partition): next_offset}
-        offsets |= {TopicPartition(name, 0): offset for name, offset in result.offsets.items()}
-        async with self._committing:
-            if self.ended:
-                raise ConnectionError("the partition's writer has ended")
-            if not result.heads_read.isdisjoint(self._written[topic]):
-                return False
-            try:
-                async with asyncio.timeout(2 * PATIENCE_S):
-                    changes = await self._transact(result, offsets)
-            except (IllegalOperation, AssertionError) as error:
-                # A producer that failed between two calls only says that the next is out of turn.
-                raise self._producer_failure() or error from None
-            if changes:
-                self.store.write(result.records.items(), changes[-1].offset + 1)
-            self.next_offsets[topic] = next_offset
-            self.statuses |= result.statuses
-            for other in self._written.keys() - {topic}:
-                self._written[other].update(result.records)
-        return True
+    async def commit(self, topic: Topic | None, result: Result) -> None:
+        """Commit a topic's batch in one transaction, and only then apply it to the local store."""
+        self._check_open()
+        for read, offset in result.offsets.items():
+            result.records |= offsets.record(read, self._layout.topic_ids[read], offset)
+        try:
+            async with asyncio.timeout(2 * PATIENCE_S):
+                changes = await self._transact(result)
+        except (IllegalOperation, AssertionError) as error:
+            # A producer that failed between two calls only says that the next is out of turn.
+            raise self._producer_failure() or error from None
+        self._check_open()  # or the store is its successor's, which restores the batch by itself
+        self.store.write(result.records.items(), changes[-1].offset + 1)
+        self.next_offsets |= result.offsets
+        self.statuses |= result.statuses
+        for other, written in self._written.items():
+            if other != topic:
+                written.update(result.records)
 
     async def end(self) -> None:
         if not self.ended:
             self.ended = True
             await stop(self._producer)
 
+    async def _resume(self, direct: Reader) -> Result:
+        """Set the next offsets, and give those that the store or the group has wrong.
+
+        The group's is ahead if an older release committed it, or a person moved it past a record.
+        """
+        mending, ends = Result(), await direct.ends(self.names.values())
+        for topic, name in self.names.items():
+            stored = offsets.stored(self.store, topic, self._layout.topic_ids[topic], ends[name])
+            committed, first = await direct.committed(name), await direct.first(name)
+            known = [offset for offset in (stored, committed) if offset is not None]
+            offset = self.next_offsets[topic] = max([*known, first])
+            offsets.log_expired(name, max(known, default=None), first)
+            if (stored or 0, committed or 0) != (offset, offset):
+                mending.offsets[topic] = offset
+        return mending
+
+    def _check_open(self) -> None:
+        if self.ended:
+            raise ConnectionError("the partition's writer has ended")
+
     def _producer_failure(self) -> BaseException | None:
         ended: asyncio.Future[None] | None = self._producer._txn_manager.wait_for_transaction_end()
         return ended.exception() if ended and ended.done() else None
 
-    async def _transact(self, result: Result, offsets: Mapping[TopicPartition, int]) -> list[Any]:
+    async def _transact(self, result: Result) -> list[Any]:
         """The broker's receipts for the changelog's records."""
         producer, (changelog, partition) = self._producer, self._changelog
         await producer.begin_transaction()
@@ -120,7 +135,8 @@ class PartitionWriter:
             await producer.send(changelog, value, key, partition)
             for key, value in result.records.items()
         ]
-        noted = producer.send_offsets_to_transaction(offsets, group_id(self.kafka))
+        read_to = {self.names[topic]: offset for topic, offset in result.offsets.items()}
+        noted = producer.send_offsets_to_transaction(read_to, group_id(self.kafka))
         # A commit does not fail for a record that was refused, so each one is awaited.
         *receipts, _ = await asyncio.gather(*sent, noted)
         await producer.commit_transaction()

@@ -44,4 +44,5 @@ class WorkerSettings(Section, frozen=True):
     port: Annotated[int, Meta(ge=1, le=65_535)] = 9464
     session_timeout_s: Annotated[float, Meta(ge=6, le=300)] = 30.0
     broker_wait_s: Annotated[float, Meta(ge=0)] = 300.0
+    stall_s: Annotated[float, Meta(ge=1, le=86_400)] = 600.0
     tick_s: Annotated[float, Meta(ge=0.1, le=3600)] = 60.0

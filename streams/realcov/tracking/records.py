@@ -18,6 +18,10 @@ Writes = dict[bytes, bytes | None]  # None deletes a key. They must be applied t
 _Record = TypeVar("_Record")
 
 
+class LaterFormatError(RealcovError):
+    """A record is whole, but a later release wrote it."""
+
+
 class Position(msgspec.Struct, frozen=True):
     """Where on its topic the last event that changed a track was."""
 
@@ -36,15 +40,17 @@ def encode(record: object) -> bytes:
 
 
 def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: bytes) -> _Record:
-    if not 1 <= record[0] <= FORMAT_VERSION:
-        raise RealcovError(
-            f"stored record {key.decode()} has format version {record[0]}; "
-            f"this release reads versions up to {FORMAT_VERSION}"
-        )
+    """Read a record. Raises `RealcovError` if it is damaged, or from a later release."""
+    name = f"stored record {key.decode(errors='replace')}"
     try:
-        return decoder.decode(record[1:])
-    except msgspec.DecodeError as error:
-        raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
+        if 1 <= record[0] <= FORMAT_VERSION:
+            return decoder.decode(record[1:])
+        msgspec.msgpack.decode(record[1:])  # whose damage may have reached the version
+    except (ValueError, TypeError, RecursionError) as error:
+        raise RealcovError(f"{name} is damaged: {error}") from error
+    raise LaterFormatError(
+        f"{name} has format version {record[0]}; this release reads versions up to {FORMAT_VERSION}"
+    )
 
 
 def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:

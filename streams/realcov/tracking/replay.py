@@ -115,7 +115,7 @@ def _refreshed(
     tracks: TracksInMemory, context: Context
 ) -> Generator[Output, None, storm.StormImpact]:
     impacts = []
-    for key in tracks.held:
+    for key in sorted(tracks.held):
         pipeline = BY_SOURCE[key[1]]
         if not pipeline.uses_weather:
             continue
