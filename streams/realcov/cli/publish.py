@@ -11,6 +11,10 @@ def publish(
     simulated: Annotated[
         bool, typer.Option("--demo", help="Publish the demo's simulated feed in place of files.")
     ] = False,
+    rebuild: Annotated[
+        bool,
+        typer.Option("--rebuild", help="Start the files' objects again from these inputs alone."),
+    ] = False,
     role: As = None,
     object_id: Object = None,
     brokers: Brokers = None,
@@ -21,9 +25,10 @@ def publish(
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
     if bool(files) == simulated:
         raise typer.BadParameter("give either FILES or --demo")
+    from realcov.clients import lateness
     from realcov.clients.publisher import publish
-    from realcov.messages.topics import OD_SOLUTIONS, SPACE_WEATHER, TLE
-    from realcov.report.console import read_files
+    from realcov.clients.repair import rebuilding
+    from realcov.report.console import read_files, say
 
     kafka = settings.kafka
     if files:
@@ -32,14 +37,16 @@ def publish(
         from realcov.demo.feed import simulated_feed
 
         feed = simulated_feed()
-    publish(feed.events(), kafka)
+    late = None if rebuild else lateness.warning(feed.events(), settings)
+    publish(rebuilding(feed.events, settings.objects) if rebuild else feed.events(), kafka)
     sent = (
         f"{len(items):,} {words} to {topic.name(kafka.prefix)}"
-        for items, words, topic in (
-            (feed.element_sets, "element sets", TLE),
-            (feed.orbits, "solutions and ephemerides", OD_SOLUTIONS),
-            (feed.weather, "space-weather bulletins", SPACE_WEATHER),
-        )
+        for items, words, topic in feed.groups()
         if items
     )
     print(f"Published {' and '.join(sent)}; rejected {len(feed.rejections):,}.")
+    if rebuild:
+        print("The workers start these objects again from them.")
+        late = lateness.after_rebuild(feed.events(), settings)
+    if late:
+        say(late)
