@@ -1,6 +1,10 @@
 """The poller, on local mocks that answer as the services are documented to."""
 
+import csv
+import io
+import json
 import sys
+from collections import Counter
 from urllib.parse import parse_qs
 
 import pytest
@@ -8,8 +12,9 @@ import pytest
 from builders import feed, of_type, omm_json, tle_text
 from realcov.errors import RealcovError
 from realcov.formats.files import read_feed
-from realcov.ingest.memory import Store
+from realcov.ingest.memory import Memory, Store
 from realcov.ingest.poller import Poller
+from realcov.ingest.schedule import Schedule
 from realcov.ingest.services import services
 from realcov.messages.alert import SilenceAlert
 from realcov.messages.dead_letter import DeadLetter
@@ -75,12 +80,20 @@ def epochs(sets):
     return [round(s.elements.epoch.timestamp()) for s in sets]
 
 
+def omm_csv(sets):
+    records, text = json.loads(omm_json(sets)), io.StringIO()
+    writer = csv.DictWriter(text, records[0])
+    writer.writeheader()
+    writer.writerows(records)
+    return text.getvalue()
+
+
 def test_celestrak_is_asked_every_two_hours_and_only_news_is_published(room, mock):
-    mock.replies = [(200, omm_json(SETS[:1]))] * 2 + [(200, omm_json(SETS[:2]))]
+    mock.replies = [(200, omm_csv(SETS[:1]))] * 2 + [(200, omm_csv(SETS[:2]))]
     room.start(celestrak="101")
     room.wait(HOUR_S)
     room.wait(HOUR_S)
-    assert [r.path for r in mock.requests] == ["/NORAD/elements/gp.php?CATNR=101&FORMAT=JSON"]
+    assert [r.path for r in mock.requests] == ["/NORAD/elements/gp.php?CATNR=101&FORMAT=CSV"]
     room.wait(2.5 * HOUR_S)
     assert (len(mock.requests), room.epochs) == (3, epochs(SETS[:2]))
 
@@ -102,6 +115,37 @@ def test_an_empty_reply_does_not_stop_the_other_queries(room, mock, body):
     room.start(celestrak="7,101")
     room.wait(300)
     assert (room.epochs, room.poller.failures) == (epochs(SETS[:1]), 0)
+
+
+@pytest.mark.parametrize("status", [404, 200])
+def test_five_decayed_ids_are_asked_for_once_and_slow_no_other_query(room, mock, status):
+    mock.replies, mock.usual = [(status, "No GP data found")] * 5, (200, omm_csv(SETS[:1]))
+    room.start(celestrak="1,2,3,4,5,101")
+    room.wait(600)
+    for _ in range(7):
+        room.wait(24 * HOUR_S - 600 / 7, step_s=600)
+    asked = Counter(request.path.partition("=")[2].partition("&")[0] for request in mock.requests)
+    assert (asked, room.poller.failures) == (dict.fromkeys("12345", 1) | {"101": 84}, 0)
+
+
+def test_large_replies_are_asked_for_less_often_to_stay_under_100_mb_a_day(room):
+    room.start(celestrak="active,starlink")
+    (service,), memory, taken = services(room.settings, LOGIN), Memory(), 0
+    schedule = Schedule(service, memory)
+    for now_s in range(0, 24 * HOUR_S, 60):
+        if query := schedule.pending(now_s):
+            schedule.succeeded(query, now_s, 6_000_000)
+            taken += 6_000_000
+    assert 70e6 < taken < 100e6
+
+
+def test_the_waits_that_the_last_release_stored_still_hold(room, mock):
+    wait = {"until_s": room.now_s + HOUR_S, "failures": 0}
+    stored = {"version": 1, "queries": {"/NORAD/elements/gp.php?GROUP=active&FORMAT=JSON": wait}}
+    (room.folder / "state/state.json").write_text(json.dumps(stored))
+    room.start(celestrak="active")
+    room.wait(0.9 * HOUR_S)
+    assert mock.requests == []
 
 
 def test_a_reply_is_kept_until_the_broker_takes_it_and_is_not_asked_for_again(room, mock):
@@ -138,11 +182,14 @@ def test_a_failed_login_is_not_tried_again_for_two_hours_and_is_logged_plainly(r
     assert "p&ss" not in caplog.text + (room.folder / "state/state.json").read_text()
 
 
-def test_a_very_long_list_keeps_under_space_tracks_300_requests_an_hour(room, mock):
-    mock.usual = 200, "[]"
-    room.start(spacetrack=",".join(map(str, range(1, 60_000))))
-    room.wait(HOUR_S, step_s=10)
-    assert 60 < len(mock.requests) <= 300
+def test_5000_ids_make_one_query_an_hour_even_if_the_list_is_changed(room, mock):
+    mock.replies, mock.usual = [COOKIE], (200, omm_json([SETS[0], feed(1, "9001")[0]]))
+    room.start(spacetrack=",".join(map(str, range(1, 5001))))
+    room.wait(2.5 * HOUR_S)
+    assert [s.object_id for s in room.sent] == ["101"]
+    room.start(spacetrack="101")
+    room.wait(0.4 * HOUR_S)
+    assert sum("/class/gp/" in request.path for request in mock.requests) == 3
 
 
 def test_a_forecast_is_published_once_and_retry_after_is_heeded(room, mock):
@@ -152,8 +199,18 @@ def test_a_forecast_is_published_once_and_retry_after_is_heeded(room, mock):
     assert len(mock.requests) == 1
     mock.usual = 200, OUTLOOK
     room.wait(HOUR_S)
-    assert len(room.sent) == len({request.path for request in mock.requests}) == 5
+    assert len(room.sent) == len({request.path for request in mock.requests}) == 6
     assert room.sent[0].forecast[0].f107_sfu == 150
+
+
+def test_swpc_alone_gives_the_observed_flux(room, mock, shared):
+    text = (shared / "data/space-weather/swpc/10cm-flux-30-day_2026-10-15.json").read_text()
+    mock.replies = [(200, "")] * 5 + [(200, text)]
+    room.start(weather="swpc")
+    room.wait(600)
+    assert mock.requests[-1].path == "/products/10cm-flux-30-day.json"
+    fluxes = [day.f107_sfu for bulletin in room.sent for day in bulletin.observed]
+    assert fluxes == [entry["flux"] for entry in json.loads(text)]
 
 
 def test_a_file_is_taken_once_it_has_settled_and_not_again_after_a_restart(room):

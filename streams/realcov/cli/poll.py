@@ -24,6 +24,9 @@ def poll(
     weather: Annotated[
         str | None, typer.Option(metavar="LIST", help="Space weather from `swpc` and `celestrak`.")
     ] = None,
+    watch: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Raise an alert if one of these goes quiet.")
+    ] = None,
     backfill: Annotated[
         list[Path] | None,
         typer.Option(
@@ -44,26 +47,36 @@ def poll(
         "poll.celestrak": celestrak,
         "poll.spacetrack": spacetrack,
         "poll.weather": weather,
+        "poll.watch": watch,
     }
     settings = load_settings(config, overrides, flags)
     from realcov.clients.cluster import ensure_topics
     from realcov.clients.exposition import exposing
     from realcov.clients.publisher import publish
     from realcov.formats.files import read_feed
+    from realcov.ingest.listener import Listener
     from realcov.ingest.memory import opened
     from realcov.ingest.poller import Poller
     from realcov.ingest.services import services
 
     own, kafka = settings.poll, settings.kafka
     asked = services(own, os.environ)
-    if not (asked or own.folder or backfill):
-        raise RealcovError("nothing to poll: give --folder, --celestrak, --spacetrack or --weather")
-    read = partial(read_feed, role=role, object_id=object_id, rules=settings.files)
+    if not (asked or own.folder or backfill or own.watch):
+        raise RealcovError(
+            "nothing to poll: give --folder, --celestrak, --spacetrack, --weather or --watch"
+        )
+    read = partial(
+        read_feed, role=role, object_id=object_id, rules=settings.files, names=settings.objects
+    )
     with opened(Path(own.state_dir), ensure_topics(kafka).changelog_id) as store:
-        poller = Poller(own, asked, store, read, partial(publish, kafka=kafka))
+        poller = Poller(
+            own, asked, store, read, partial(publish, kafka=kafka), listen=Listener(settings)
+        )
         if backfill:
             poller.backfill(backfill)
-        if once or not poller.feeds:
+            if not poller.feeds:
+                return
+        if once:
             poller.run_once()
             return
         signal.signal(signal.SIGTERM, signal.default_int_handler)

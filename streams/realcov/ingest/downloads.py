@@ -1,5 +1,6 @@
 """A service's reply, cut down to what its last reply did not hold."""
 
+import re
 from collections.abc import Set
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +11,11 @@ from msgspec.structs import replace
 from realcov.clients.web import WebError
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, read_feed
-from realcov.ingest.services import Query
+from realcov.ingest.services import NO_DATA, Query
 from realcov.messages.common import digest
 
-_EMPTY_REPLIES = (b"", b"[]", b"no gp data found")
+_EMPTY_REPLIES = (b"", b"[]", NO_DATA)
+_NUMBER = re.compile(r'"NORAD_CAT_ID"\s*:\s*"?0*(\d+)')
 
 
 class News(NamedTuple):
@@ -35,7 +37,7 @@ def news(reply: Path, query: Query, known: Set[str]) -> News | None:
     if not is_new(digest(body)):
         # Not read again: a product that gives no time of issue would seem a new forecast.
         return News(Feed([], [], [], [], []), set(known))
-    feed = _read(reply, body)
+    feed = _asked_for(_read(reply, body), query)
     bulletins = []
     for bulletin in feed.weather:
         # Five years of history come each time, and every worker reads all that the topic holds.
@@ -53,6 +55,17 @@ def news(reply: Path, query: Query, known: Set[str]) -> News | None:
         ],
     )
     return News(fresh, digests)
+
+
+def _asked_for(feed: Feed, query: Query) -> Feed:
+    """Without the objects that came only because the query had to be for everything."""
+    if not query.only:
+        return feed
+    numbered = ((r, _NUMBER.search(r.text)) for r in feed.rejections)
+    return feed._replace(
+        element_sets=[found for found in feed.element_sets if found.object_id in query.only],
+        rejections=[r for r, number in numbered if not number or number[1] in query.only],
+    )
 
 
 def _read(reply: Path, body: bytes) -> Feed:

@@ -48,6 +48,7 @@ class Memory(Struct):
     version: int = FORMAT_VERSION
     services: dict[str, Wait] = {}
     queries: dict[str, Wait] = {}
+    reply_bytes: dict[str, int] = {}  # of each query's last reply
     published: Published = msgspec.field(default_factory=Published)
 
 

@@ -12,10 +12,11 @@ from realcov.formats.files import Feed
 from realcov.ingest import downloads
 from realcov.ingest.backfill import last_days
 from realcov.ingest.folder import Folder, stamp_of, stamps
+from realcov.ingest.listener import Heard
 from realcov.ingest.memory import Store, write_whole
 from realcov.ingest.metrics import FeedMetrics
 from realcov.ingest.schedule import Schedule
-from realcov.ingest.services import HOUR_S, Query, Service
+from realcov.ingest.services import HOUR_S, NO_DATA, Query, Service
 from realcov.ingest.silence import Silence
 from realcov.messages.common import digest, encodable
 from realcov.messages.element_set import ElementSet
@@ -28,6 +29,9 @@ _FOLDER = "folder"
 _TURN_S = 1.0
 _AFTER_AN_ERROR_S = 30
 _REMARKS_LOGGED = 20
+_LISTEN_EVERY_S = 60
+# An id that CelesTrak does not know has decayed, or is not launched yet. Each asking is an error.
+_UNKNOWN_ID_WAIT_S, _LOST_ID_WAIT_S = 14 * 24 * HOUR_S, 24 * HOUR_S
 
 log = logging.getLogger(__name__)
 
@@ -41,9 +45,10 @@ class Poller:
         read: Callable[..., Feed],
         publish: Callable[[Iterable[Input | Output]], None],
         clock: Callable[[], float] = time.time,
+        listen: Callable[[], Iterable[Heard]] = tuple,
     ) -> None:
         self._settings, self._store, self._read = settings, store, read
-        self._publish, self._clock = publish, clock
+        self._publish, self._clock, self._listen = publish, clock, listen
         self._published = store.memory.published
         self._schedules = [Schedule(service, store.memory) for service in services]
         self._folder = Folder(Path(settings.folder), settings.settle_s) if settings.folder else None
@@ -54,7 +59,7 @@ class Poller:
         self._silence = Silence(self._published, self.feeds, settings, clock())
         self.metrics = FeedMetrics(self.feeds, self._published)
         self.failures = 0
-        self._reviewed_s = clock()
+        self._reviewed_s, self._listened_s = clock(), float("-inf")
         store.save()
 
     def run(self) -> None:
@@ -76,7 +81,7 @@ class Poller:
         """Take what is due. True if more is waiting to be taken."""
         busy = any([*map(self._take_service, self._schedules), self._take_folder()])
         # Each feed gets its chance first, or a poller that was down would find them all quiet.
-        if self.feeds and (not busy or self._clock() > self._reviewed_s + HOUR_S):
+        if not busy or self._clock() > self._reviewed_s + HOUR_S:
             self._review_silence()
         return busy
 
@@ -91,7 +96,10 @@ class Poller:
         if not feed.event_count:
             raise RealcovError(f"nothing usable to backfill in {', '.join(map(str, paths))}")
         if self._published.downloads or self._published.files:
-            log.warning("backfill: the workers ignore what is older than an object's live data")
+            log.warning(
+                "backfill: the workers ignore what is older than an object's live data; "
+                "`realcov publish --rebuild` starts an object again from its history"
+            )
         self._send("backfill", feed)
         self._published.backfills.add(backfill_id)
         self._store.save()
@@ -104,17 +112,17 @@ class Poller:
         if query:
             try:
                 self._download(schedule, query)
-                self._take_reply(query)
+                wait_s = self._take_reply(query)
             except WebError as error:
                 self._note_failure(schedule, query, error)
             else:
-                schedule.succeeded(query, self._clock())
+                schedule.succeeded(query, self._clock(), self._reply(query).stat().st_size, wait_s)
             self._store.save()
             self._reply(query).unlink(missing_ok=True)
         return schedule.pending(self._clock()) is not None
 
     def _reply(self, query: Query) -> Path:
-        return self._store.folder / f"reply-{digest(query.path)}"
+        return self._store.folder / f"reply-{digest(query.key)}"
 
     def _download(self, schedule: Schedule, query: Query) -> None:
         if not self._reply(query).exists():
@@ -122,13 +130,21 @@ class Poller:
             self._store.save()
             write_whole(self._reply(query), schedule.service.fetch(query.path))
 
-    def _take_reply(self, query: Query) -> None:
-        known = self._published.downloads.get(query.path, set())
-        if news := downloads.news(self._reply(query), query, known):
+    def _take_reply(self, query: Query) -> float:
+        """Publish what is new in a reply, and give the least wait before the query is repeated."""
+        reply, known = self._reply(query), self._published.downloads
+        if news := downloads.news(reply, query, known.get(query.key, set())):
             self._send(query.feed, news.feed)
-            self._published.downloads[query.path] = news.digests
-        else:
+            known[query.key] = news.digests
+            return 0
+        if "CATNR=" not in query.path or reply.read_bytes().strip().lower() != NO_DATA:
             log.warning("%s: the service has no data for it", query)
+            return 0
+        wait_s = _LOST_ID_WAIT_S if known.pop(query.key, None) else _UNKNOWN_ID_WAIT_S
+        log.warning(
+            "%s: the service has no data for it; asking again in %d h", query, wait_s / HOUR_S
+        )
+        return wait_s
 
     def _note_failure(self, schedule: Schedule, query: Query, error: WebError) -> None:
         schedule.failed(query, self._clock(), error.retry_after_s)
@@ -174,7 +190,12 @@ class Poller:
             yield event
 
     def _review_silence(self) -> None:
-        self._reviewed_s = self._clock()
+        self._reviewed_s = now_s = self._clock()
+        # No object is called quiet on the strength of an old look at the topics.
+        if now_s > self._listened_s + _LISTEN_EVERY_S or any(self._silence.changes(now_s)):
+            if sum(self._silence.object_heard(*heard) for heard in self._listen()):
+                self._store.save()
+            self._listened_s = now_s
         if alerts := list(self._silence.changes(self._reviewed_s)):
             self._publish(alerts)
             for alert in alerts:

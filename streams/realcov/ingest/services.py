@@ -1,5 +1,6 @@
 """The public services: what is asked of each, and how often its rules allow."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -8,6 +9,10 @@ from realcov.ingest import spacetrack
 from realcov.settings.operations import PollSettings, listed
 
 HOUR_S = 3600
+NO_DATA = b"no gp data found"  # CelesTrak's words, in lower case, with status 404 or 200
+
+# CelesTrak blocks an address that takes 100 MB in a day.
+_CELESTRAK_DAILY_BYTES = 80e6
 
 _SWPC_PRODUCTS = (
     "/text/3-day-forecast.txt",
@@ -15,6 +20,7 @@ _SWPC_PRODUCTS = (
     "/text/27-day-outlook.txt",
     "/text/45-day-forecast.txt",
     "/products/noaa-planetary-k-index-forecast.json",
+    "/products/10cm-flux-30-day.json",  # the only one with the observed F10.7
 )
 
 
@@ -22,6 +28,12 @@ class Query(NamedTuple):
     feed: str
     path: str
     every_s: float
+    only: frozenset[str] = frozenset()  # the objects to keep of its reply; without any, all
+
+    @property
+    def key(self) -> str:
+        """Its name in the stored state, which is the same whatever format it asks for."""
+        return self.path.replace("FORMAT=CSV", "FORMAT=JSON")
 
     def __str__(self) -> str:
         return f"{self.feed} {self.path:.100}"
@@ -33,6 +45,7 @@ class Service(NamedTuple):
     fetch: Callable[[str], bytes]  # from a path; raises `WebError`
     gap_s: float  # between any two fetches
     back_off_s: float  # after a failure, doubled for each further one
+    daily_bytes: float = math.inf  # its queries are spaced out to stay within this
 
 
 def services(settings: PollSettings, environment: Mapping[str, str]) -> list[Service]:
@@ -44,25 +57,26 @@ def services(settings: PollSettings, environment: Mapping[str, str]) -> list[Ser
 def _celestrak(settings: PollSettings) -> Service | None:
     """It blocks an address that repeats a download or an error, so a failure stops every query."""
     selectors = (("CATNR=" if e.isdecimal() else "GROUP=") + e for e in listed(settings.celestrak))
-    # JSON, since the TLE form leaves out catalogue numbers from 100000 up.
+    # CSV is a third of JSON's size, and the TLE form leaves out catalogue numbers from 100000 up.
     queries = [
-        Query("celestrak", f"/NORAD/elements/gp.php?{selector}&FORMAT=JSON", 2 * HOUR_S)
+        Query("celestrak", f"/NORAD/elements/gp.php?{selector}&FORMAT=CSV", 2 * HOUR_S)
         for selector in selectors
     ]
     if "celestrak" in listed(settings.weather):
         queries.append(Query("celestrak-weather", "/SpaceData/SW-Last5Years.csv", 3 * HOUR_S))
     fetch = _getter(settings.celestrak_url, "poll.celestrak_url")
-    return Service("celestrak", queries, fetch, 1, 2 * HOUR_S) if queries else None
+    service = Service("celestrak", queries, fetch, 1, 2 * HOUR_S, _CELESTRAK_DAILY_BYTES)
+    return service if queries else None
 
 
 def _spacetrack(settings: PollSettings, environment: Mapping[str, str]) -> Service | None:
-    queries = [
-        Query("spacetrack", p, HOUR_S) for p in spacetrack.paths(listed(settings.spacetrack))
-    ]
-    if not queries:
+    """Its guideline is one query for element sets an hour, whatever the query is."""
+    if not (entries := listed(settings.spacetrack)):
         return None
+    only = frozenset(() if "all" in entries else entries)
+    query = Query("spacetrack", spacetrack.path(entries), HOUR_S, only)
     session = spacetrack.Session(settings.spacetrack_url, environment)
-    return Service("spacetrack", queries, session.fetch, spacetrack.GAP_S, HOUR_S / 4)
+    return Service("spacetrack", [query], session.fetch, HOUR_S, HOUR_S)
 
 
 def _swpc(settings: PollSettings) -> Service | None:
@@ -77,7 +91,8 @@ def _getter(url: str, setting: str) -> Callable[[str], bytes]:
 
     def fetch(path: str) -> bytes:
         reply = web.request(root + path)
-        if reply.status != 200:
+        no_data = reply.status == 404 and reply.body.strip().lower() == NO_DATA
+        if reply.status != 200 and not no_data:
             raise reply.error()
         return reply.body
 

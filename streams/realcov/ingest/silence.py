@@ -31,11 +31,13 @@ class Silence:
         if hearing := self._hearings["feed"].get(feed):
             hearing.since_s, hearing.heard = now_s, True
 
-    def object_heard(self, object_id: str, epoch: datetime, now_s: float) -> None:
-        """Only a later epoch counts: a service goes on serving the last set of a lost object."""
+    def object_heard(self, object_id: str, epoch: datetime, now_s: float) -> bool:
+        """Whether it is news. Only a later epoch is: a lost object's last set is served again."""
         hearing = self._hearings["object"].get(object_id)
-        if hearing and (hearing.newest is None or epoch > hearing.newest):
-            hearing.since_s, hearing.heard, hearing.newest = now_s, True, epoch
+        if hearing is None or (hearing.newest and epoch <= hearing.newest):
+            return False
+        hearing.since_s, hearing.heard, hearing.newest = max(now_s, hearing.since_s), True, epoch
+        return True
 
     def changes(self, now_s: float) -> Iterator[SilenceAlert]:
         """The alerts to send. They come again until `sent` is told of them."""

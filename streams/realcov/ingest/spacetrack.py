@@ -8,10 +8,7 @@ from realcov.clients import web
 from realcov.clients.secrets import required_secret
 from realcov.errors import RealcovError
 
-# A fetch is at most three requests, so this keeps under both 30 a minute and 300 an hour.
-GAP_S = 40
-
-_IDS_A_QUERY = 500
+_MOST_IDS = 500
 _AFTER_A_FAILED_LOGIN_S = 2 * 3600
 _QUERY = "/basicspacedata/query/class/gp/{}/format/json"
 _ON_ORBIT = "decay_date/null-val/epoch/%3Enow-10"
@@ -19,11 +16,11 @@ _FAILED_LOGIN = re.compile(rb'"Login"\s*:\s*"Failed"', re.IGNORECASE)
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 
-def paths(entries: Sequence[str]) -> list[str]:
-    if "all" in entries:
-        return [_QUERY.format(_ON_ORBIT)]
-    chunks = (entries[at : at + _IDS_A_QUERY] for at in range(0, len(entries), _IDS_A_QUERY))
-    return [_QUERY.format("NORAD_CAT_ID/" + ",".join(chunk)) for chunk in chunks]
+def path(entries: Sequence[str]) -> str:
+    """One query for these ids. If they do not fit in an address, it is for everything on orbit."""
+    if "all" in entries or len(entries) > _MOST_IDS:
+        return _QUERY.format(_ON_ORBIT)
+    return _QUERY.format("NORAD_CAT_ID/" + ",".join(entries))
 
 
 class Session:
