@@ -66,7 +66,10 @@ services:
     <<: *realcov
     profiles: [live]
     command: [poll, --folder, /inbox]
-    volumes: ["poller:/data", "./inbox:/inbox:ro"]
+    volumes:
+      - poller:/data
+      # Make ./inbox first. Docker would make it as root, and you could not write to it.
+      - {type: bind, source: ./inbox, target: /inbox, read_only: true, bind: {create_host_path: false}}
     healthcheck:
       <<: *health
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9465')"]

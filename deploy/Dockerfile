@@ -5,13 +5,17 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY streams streams
 RUN python -m venv /opt/realcov \
     && /opt/realcov/bin/pip install --no-cache-dir --constraint constraints.txt .
+# Kernels are compiled for any processor of the architecture, so that a worker starts warm.
+ENV NUMBA_CACHE_DIR=/opt/realcov/kernels NUMBA_CPU_NAME=generic
+RUN /opt/realcov/bin/realcov compile
 
 FROM python:3.11.11-slim-bookworm
 COPY --from=build /opt/realcov /opt/realcov
-RUN useradd --uid 10001 --home-dir /data realcov && install -d -o realcov -g realcov /data
-# Kernels are compiled for the machine's own processor on first use, and kept with the data.
+RUN useradd --uid 10001 --home-dir /data realcov && install -d -o realcov -g realcov /data \
+    && chown -R realcov:realcov /opt/realcov/kernels
 ENV PATH="/opt/realcov/bin:$PATH" \
-    NUMBA_CACHE_DIR=/data/kernels \
+    NUMBA_CACHE_DIR=/opt/realcov/kernels \
+    NUMBA_CPU_NAME=generic \
     MPLCONFIGDIR=/data/matplotlib \
     REALCOV_WORKER_HOST=0.0.0.0 \
     REALCOV_POLL_HOST=0.0.0.0 \

@@ -16,7 +16,7 @@ spec:
   selector: {app.kubernetes.io/name: realcov-worker}
   ports: [{name: metrics, port: 9464}]
 ---
-# A StatefulSet, so that a worker that restarts finds its store and its compiled kernels.
+# A StatefulSet, so that a worker that restarts finds its store.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -25,6 +25,8 @@ spec:
   serviceName: realcov-worker
   replicas: 2
   podManagementPolicy: Parallel
+  # Two releases must never run together. docs/operations.md gives the steps of an upgrade.
+  updateStrategy: {type: OnDelete}
   selector:
     matchLabels: {app.kubernetes.io/name: realcov-worker}
   template:

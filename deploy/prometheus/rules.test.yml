@@ -134,3 +134,69 @@ tests:
               summary: Some objects have no series of their own
               description: A worker holds more operator and watched objects than metrics.most_objects.
               runbook: docs/runbook.md#realcovobjectsunlisted
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="kubernetes-pods", instance="a"}', values: '1 0x30'}
+      - {series: 'realcov_ready{job="kubernetes-pods", instance="a"}', values: '1 stale'}
+      - {series: 'up{job="kubernetes-pods", instance="b", pod="realcov-worker-1"}', values: '0x30'}
+      - {series: 'up{job="kubernetes-pods", instance="c", pod="other"}', values: '1 0x30'}
+    alert_rule_test:
+      - alertname: RealcovDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {service: realcov, severity: critical, job: kubernetes-pods, instance: a}
+            exp_annotations:
+              summary: A realcov process does not answer
+              description: kubernetes-pods at a cannot be scraped.
+              runbook: docs/runbook.md#realcovdown
+          - exp_labels:
+              {service: realcov, severity: critical, job: kubernetes-pods, instance: b, pod: realcov-worker-1}
+            exp_annotations:
+              summary: A realcov process does not answer
+              description: kubernetes-pods at b cannot be scraped.
+              runbook: docs/runbook.md#realcovdown
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="realcov-poller", instance="a"}', values: '_x30 1x5 stale'}
+      - {series: 'up{job="realcov-poller", instance="b"}', values: '_x60 1x30'}
+    alert_rule_test:
+      # There has never been one, then it has stopped, and then it is back at another address.
+      - {alertname: RealcovPollerGone, eval_time: 25m, exp_alerts: []}
+      - alertname: RealcovPollerGone
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {service: realcov, severity: critical}
+            exp_annotations:
+              summary: The poller has gone
+              description: No feed is being polled, and no silence alert can be raised.
+              runbook: docs/runbook.md#realcovpollergone
+      - {alertname: RealcovPollerGone, eval_time: 70m, exp_alerts: []}
+  - interval: 1m
+    input_series:
+      - {series: 'realcov_stalled{instance="a"}', values: '0 0 1x30'}
+      - {series: 'realcov_bugs_total', values: '0 0 1x30'}
+    alert_rule_test:
+      - {alertname: RealcovStalled, eval_time: 1m, exp_alerts: []}
+      - alertname: RealcovStalled
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {service: realcov, severity: critical, instance: a}
+            exp_annotations:
+              summary: A worker has stalled
+              description: a makes no progress, or has lost its consumer group.
+              runbook: docs/runbook.md#realcovstalled
+      - {alertname: RealcovBug, eval_time: 1m, exp_alerts: []}
+      - alertname: RealcovBug
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {service: realcov, severity: warning}
+            exp_annotations:
+              summary: A step failed through a fault of realcov
+              description: A worker's log has the traceback, and the dead-letter topic has the input.
+              runbook: docs/runbook.md#realcovbug
+  - interval: 1m
+    input_series:
+      - {series: 'realcov_weather_issued_timestamp_seconds', values: '-259000x60'}
+      - {series: 'realcov_weather_simulated', values: '1x60'}
+    alert_rule_test:
+      - {alertname: RealcovForecastStale, eval_time: 30m, exp_alerts: []}

@@ -19,13 +19,49 @@ groups:
           description: "{{ $labels.instance }} is still starting, rebalancing or recovering."
           runbook: docs/runbook.md#realcovworkernotready
       - alert: RealcovDown
-        expr: up{job=~"realcov.*"} == 0
+        # Kubernetes puts many programs in one job, so a target is also known by its pod's labels,
+        # or by the metrics that it gave before.
+        expr: >-
+          up == 0 and on (job, instance) (
+            up{job=~"realcov.*"} or up{app_kubernetes_io_name=~"realcov.*"} or up{pod=~"realcov.*"}
+            or last_over_time(realcov_ready[1d])
+            or last_over_time(realcov_feed_heard_timestamp_seconds[1d])
+            or last_over_time(realcov_sink_waiting[1d])
+          )
         for: 5m
         labels: {service: realcov, severity: critical}
         annotations:
           summary: A realcov process does not answer
           description: "{{ $labels.job }} at {{ $labels.instance }} cannot be scraped."
           runbook: docs/runbook.md#realcovdown
+      - alert: RealcovPollerGone
+        # A target that is found by discovery vanishes when its container stops, and is never down.
+        expr: >-
+          count(last_over_time(up{job="realcov-poller"}[7d])) unless count(up{job="realcov-poller"})
+          or
+          count(last_over_time(realcov_feed_heard_timestamp_seconds[7d]))
+          unless count(realcov_feed_heard_timestamp_seconds)
+        for: 10m
+        labels: {service: realcov, severity: critical}
+        annotations:
+          summary: The poller has gone
+          description: "No feed is being polled, and no silence alert can be raised."
+          runbook: docs/runbook.md#realcovpollergone
+      - alert: RealcovStalled
+        expr: realcov_stalled == 1
+        labels: {service: realcov, severity: critical}
+        annotations:
+          summary: A worker has stalled
+          description: "{{ $labels.instance }} makes no progress, or has lost its consumer group."
+          runbook: docs/runbook.md#realcovstalled
+      - alert: RealcovBug
+        expr: sum(increase(realcov_bugs_total[1h])) > 0
+        for: 1m
+        labels: {service: realcov, severity: warning}
+        annotations:
+          summary: A step failed through a fault of realcov
+          description: "A worker's log has the traceback, and the dead-letter topic has the input."
+          runbook: docs/runbook.md#realcovbug
       - alert: RealcovLagging
         expr: >-
           sum by (topic) (realcov_lag) > 0
@@ -53,7 +89,9 @@ groups:
           description: "A request to {{ $labels.feed }} failed, or a record from it was rejected."
           runbook: docs/runbook.md#realcovfeedfailing
       - alert: RealcovForecastStale
-        expr: time() - max(realcov_weather_issued_timestamp_seconds) > 3 * 86400
+        expr: >-
+          time() - max(realcov_weather_issued_timestamp_seconds) > 3 * 86400
+          unless max(realcov_weather_simulated) == 1
         for: 15m
         labels: {service: realcov, severity: warning}
         annotations:

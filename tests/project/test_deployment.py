@@ -52,8 +52,13 @@ def test_compose_follows_its_specification_and_exposes_nothing():
         assert re.search(r":v?\d+\.\d+\.\d+$", service["image"])
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
         assert "healthcheck" in service or name == "demo-feed"
-        for source in (volume.partition(":")[0] for volume in service.get("volumes", ())):
-            assert not source.startswith("./deploy") or (ROOT / source).exists()
+        # Docker makes a folder that is missing, as root, unless it is told not to.
+        for volume in service.get("volumes", ()):
+            if isinstance(volume, dict):
+                assert volume["bind"] == {"create_host_path": False}
+            elif volume.startswith("."):
+                assert volume.startswith("./deploy")
+                assert (ROOT / volume.partition(":")[0]).exists()
 
 
 def test_the_containers_use_commands_and_settings_that_exist():
@@ -70,6 +75,8 @@ def test_the_manifests_follow_the_kubernetes_schemas():
     assert len(manifests) == 4
     for manifest in manifests:
         kubernetes_validate.validate(manifest, "1.33", strict=True)
+    (workers,) = (manifest for manifest in manifests if manifest["kind"] == "StatefulSet")
+    assert workers["spec"]["updateStrategy"] == {"type": "OnDelete"}  # releases must not mix
 
 
 def is_within(ours, theirs):
