@@ -55,6 +55,30 @@ def satkit_states(epoch, state, ages_s, forces, stm=False, tolerance=1e-13):
     return np.array([result.interp(time) for time in times]) @ _TO_EME2000.T
 
 
+def brahe_position(epoch, state, age_s, forces):
+    """The EME2000 position under the gravity field and drag alone, at a flux of 150 and Ap 4."""
+    os.environ["BRAHE_NETWORK_MODE"] = "offline"
+    import brahe
+
+    brahe.set_global_eop_provider(
+        brahe.FileEOPProvider.from_standard_file(IERS_A_FILE, True, "Hold")
+    )
+    weather = brahe.StaticSpaceWeatherProvider.from_values(1.0, 4.0, 150.0, 150.0, 0)
+    brahe.set_global_space_weather_provider(weather)
+    value, degree = brahe.ParameterSource.value, forces.gravity_degree
+    air = brahe.AtmosphericModel.NRLMSISE00, value(forces.drag_m2_kg), value(1.0)
+    model = brahe.ForceModelConfig(
+        gravity=brahe.GravityConfiguration.spherical_harmonic(degree, degree),
+        drag=brahe.DragConfiguration(*air) if forces.drag_m2_kg else None,
+        mass=value(1.0),
+    )
+    start = brahe.Epoch.from_datetime(*epoch.timetuple()[:5], 0.0, 0.0, brahe.TimeSystem.UTC)
+    precise = brahe.NumericalPropagationConfig.high_precision().with_max_step(120.0)
+    flight = brahe.NumericalOrbitPropagator(start, _TO_EME2000.T @ state, precise, model)
+    flight.propagate_to(start + age_s)
+    return GCRF_TO_EME2000 @ flight.current_state()[:3]
+
+
 def state_at_perigee(radius_m, speed_m_s, inclination_deg):
     cos, sin = np.cos(np.radians(inclination_deg)), np.sin(np.radians(inclination_deg))
     return np.array([0.8, 0.6, 0, -0.6 * cos, 0.8 * cos, sin]) * np.repeat([radius_m, speed_m_s], 3)

@@ -136,7 +136,7 @@ def test_a_tuning_without_the_weather_term_gets_it_in_a_storm_and_not_on_a_quiet
         tracks = {}
         list(replay([forecast(START - HOUR, ap), low], orbits.quick(), tracks))
         (track,) = tracks.values()
-        tuned = predict(track.latest, orbits.quick()).in_its_weather(
+        tuned = predict(track.preferred.source, orbits.quick()).in_its_weather(
             NoiseModel(drag_sigma_percent=9)
         )
         scales.append(tuned.weather_variance_scale)

@@ -21,6 +21,7 @@ CEILING_M = 2_500e3  # above it there is taken to be no air
 
 _FLATTENING = 1 / 298.257223563
 _PROBE_M = 2_000.0
+_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +79,11 @@ def air_along(
     atmosphere: Atmosphere, sky: Sky, epoch_tai_s: float, ages_s: Floats, positions_m: Floats
 ) -> Air:
     fixed_m, heights_m = _earth_fixed(sky, ages_s, positions_m)
-    if heights_m.min() > CEILING_M:
+    # Samples above the air matter only as the neighbours of those in it.
+    near = np.convolve(heights_m <= CEILING_M, np.ones(2 * _NEIGHBOURS + 1))
+    if not (kept := near[_NEIGHBOURS:-_NEIGHBOURS] > 0).any():
         return VACUUM
+    ages_s, fixed_m, heights_m = ages_s[kept], fixed_m[kept], heights_m[kept]
     longitude, latitude, geodetic_m = erfa.gc2gd(erfa.WGS84, fixed_m)
     geodetic_m = np.minimum(geodetic_m, CEILING_M)
     # Each point and its probe follow one another, so that the model can reuse its work.
@@ -127,6 +131,7 @@ def _earth_fixed(sky: Sky, ages_s: Floats, positions_m: Floats) -> tuple[Floats,
     fixed_m, heights_m = np.empty((len(ages_s), 3)), np.empty(len(ages_s))
     for k in range(len(ages_s)):
         rotation = to_itrf(sky, ages_s[k])
-        fixed_m[k] = rotation @ positions_m[k]
+        for i in range(3):
+            fixed_m[k, i] = dot(rotation[i], positions_m[k])
         heights_m[k] = height_m(positions_m[k], rotation[2])
     return fixed_m, heights_m

@@ -64,9 +64,11 @@ def evaluate(
     blocks, sky = np.zeros((len(ages_s), 3, ACCELERATION + 1)), model.sky
     rotations = np.empty((len(ages_s), 3, 3))
     for k in range(len(ages_s)):
-        rotations[k] = to_itrf(sky, ages_s[k])
+        rotation = to_itrf(sky, ages_s[k])
+        for i, j in np.ndindex(3, 3):
+            rotations[k, i, j] = rotation[i, j]
     _add_gravity(blocks, model.gravity if partials else model.gravity[:3], rotations, positions_m)
-    thrusting = model.thrust_m_s2.any()
+    thrusting, state = dot(model.thrust_m_s2, model.thrust_m_s2) > 0, np.empty(6)
     for k in range(len(ages_s)):
         block, r, v = blocks[k], positions_m[k], velocities_m_s[k]
         sun_m = body_position_m(sky, sky.sun, ages_s[k])
@@ -77,36 +79,44 @@ def evaluate(
         _add_radiation(block, r, sun_m, model.radiation_m2_kg)
         air = density(model.air, ages_s[k], height_m(r, rotations[k, 2]))
         _add_drag(block, r, v, rotations[k, 2], *air, model.drag_m2_kg)
+        for i in range(3):
+            state[i], state[3 + i] = r[i], v[i]
         if thrusting:
-            block[:, ACCELERATION] += push(
-                block[:, :6], block[:, THRUST:ACCELERATION], np.concatenate((r, v)),
-                model.thrust_m_s2, model.thrust_axes,
-            )  # fmt: skip
+            add_push(block, state, model.thrust_m_s2, model.thrust_axes)
         if partials:
-            block[:, STEADY:THRUST] = inertial_to_ric(np.concatenate((r, v))).T
+            to_ric = inertial_to_ric(state)
+            for i, j in np.ndindex(3, 3):
+                block[i, STEADY + j] = to_ric[j, i]
     return blocks
 
 
 @kernel
-def push(by_state: Floats, by_vector: Floats, state: Floats, vector: Floats, axes: int) -> Floats:
-    """A vector on some axes of `state`, in EME2000. Its derivatives are added to the first two."""
+def add_push(block: Floats, state: Floats, vector: Floats, axes: int) -> None:
+    """Add a vector on some axes of `state` to a block, with its derivatives by itself as thrust."""
+    turn, nudged = _axes(state, axes), state.copy()
+    for i, a in np.ndindex(3, 3):
+        block[i, THRUST + a] += turn[a, i]
+        block[i, ACCELERATION] += vector[a] * turn[a, i]
     for j in range(6):
-        nudge = np.zeros(6)
-        nudge[j] = 1.0 if j < 3 else 1e-3
-        turned = _axes(state + nudge, axes) - _axes(state - nudge, axes)
-        by_state[:, j] += vector @ turned / (2 * nudge[j])
-    by_vector += _axes(state, axes).T
-    return vector @ _axes(state, axes)
+        for nudge in (1.0, -1.0) if j < 3 else (1e-3, -1e-3):
+            nudged[j] = state[j] + nudge
+            turn = _axes(nudged, axes)
+            for i, a in np.ndindex(3, 3):
+                block[i, j] += vector[a] * turn[a, i] / (2 * nudge)
+        nudged[j] = state[j]
 
 
 @kernel
 def _axes(state: Floats, which: int) -> Floats:
-    if which == INERTIAL_AXES:
-        return np.eye(3)
     axes = inertial_to_ric(state)
-    if which == TNW_AXES:
-        axes[0] = unit(state[3:])
-        axes[1] = cross(axes[2], axes[0])
+    along = unit(state[3:])
+    across = cross(axes[2], along)
+    for j in range(3):
+        if which == TNW_AXES:
+            axes[0, j], axes[1, j] = along[j], across[j]
+        elif which == INERTIAL_AXES:
+            for i in range(3):
+                axes[i, j] = i == j
     return axes
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from realcov.arrays import Floats, kernel
+from realcov.orbit.vectors import dot
 
 MU_M3_S2 = 3.986004415e14
 RADIUS_M = 6_378_136.3
@@ -35,21 +36,34 @@ def field_table(degree: int) -> Floats:
     return np.stack((by_order.real, -by_order.imag), axis=-1).reshape(9, -1)
 
 
+def felt_degree(radius_m: float) -> int:
+    """The degree, in fives, above which the field is lost to rounding at this radius or beyond.
+
+    By Kaula's rule, degree n adds about 1e-5 (R / r)ⁿ of the central attraction.
+    """
+    if radius_m <= RADIUS_M:
+        return MAX_DEGREE
+    return min(5 * math.ceil(math.log(1e-11) / math.log(RADIUS_M / radius_m) / 5), MAX_DEGREE)
+
+
 @kernel
 def field(table: Floats, positions_itrf_m: Floats) -> Floats:
     """The rows of `table` at each position, with shape (rows, positions)."""
     size, count = int(np.sqrt(table.shape[1])), len(positions_itrf_m)
-    inverse = RADIUS_M / (positions_itrf_m**2).sum(axis=1)
-    x = positions_itrf_m[:, 0] * inverse
-    y = positions_itrf_m[:, 1] * inverse
-    z = positions_itrf_m[:, 2] * inverse
     # A row has V at every point and then W, so that one loop serves both.
-    z = np.concatenate((z, z))
-    ratio = RADIUS_M * np.concatenate((inverse, inverse))
-    sectoral = np.concatenate((np.sqrt(ratio[:count]), np.zeros(count)))
+    x, y, z, ratio = np.empty(count), np.empty(count), np.empty(2 * count), np.empty(2 * count)
+    sectoral = np.zeros(2 * count)
+    for k in range(count):
+        position_m = positions_itrf_m[k]
+        inverse = RADIUS_M / dot(position_m, position_m)
+        x[k], y[k] = position_m[0] * inverse, position_m[1] * inverse
+        z[k] = z[count + k] = position_m[2] * inverse
+        ratio[k] = ratio[count + k] = RADIUS_M * inverse
+        sectoral[k] = np.sqrt(ratio[k])
     # Order by order, after a row of zeros that starts the recursion.
     harmonics, row = np.empty((table.shape[1] // 2 + 1, 2 * count)), 1
-    harmonics[0] = 0.0
+    for k in range(2 * count):
+        harmonics[0, k] = 0.0
     for m in range(size):
         for k in range(count):
             v, w = sectoral[k], sectoral[count + k]

@@ -10,11 +10,19 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.orbit.errors import OrbitError
-from realcov.orbit.numerical.atmosphere import CLIMATOLOGY, VACUUM, Atmosphere, air_along
+from realcov.orbit.numerical.atmosphere import CEILING_M, CLIMATOLOGY, VACUUM, Atmosphere, air_along
 from realcov.orbit.numerical.burns import Burn
 from realcov.orbit.numerical.collocation import Flight, fly
-from realcov.orbit.numerical.forces import DRAG, RADIATION, STEADY, THRUST, Model, push
-from realcov.orbit.numerical.gravity import field_table
+from realcov.orbit.numerical.forces import (
+    ACCELERATION,
+    DRAG,
+    RADIATION,
+    STEADY,
+    THRUST,
+    Model,
+    add_push,
+)
+from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M, felt_degree, field_table
 from realcov.orbit.numerical.sky import sky_over
 
 # The air is sampled along a first guess at each leg, and again until the track stays put.
@@ -23,6 +31,7 @@ _AIR_STEP_S = 60.0
 _SAME_TRACK_M = 5_000.0
 _MAX_PASSES = 30
 _SCOUT_DEGREE = 4
+_PERIGEE_KEPT = 0.95  # no force but thrust lowers a perigee by more within a leg
 
 
 @dataclass(frozen=True)
@@ -102,7 +111,8 @@ def propagate(
         np.eye(6, THRUST + 3 * len(burns))[None][:rows],
         np.zeros((rows, 3, 6, 6)),
     )
-    pieces = [_rows(last, np.zeros(np.count_nonzero(ages_s == 0), dtype=np.intp))]
+    result = Flight(*(np.empty((len(ages_s) * len(array), *array.shape[1:])) for array in last))
+    done = _append(result, 0, last, np.zeros(np.count_nonzero(ages_s == 0), dtype=np.intp))
     events_s = [age for burn in burns for age in (burn.start_age_s, burn.end_age_s) if age < span_s]
     for start_s, end_s in pairwise(np.unique([*np.arange(0, span_s, _LEG_S), *events_s, span_s])):
         powered, thrust_per_delta_v = model, np.zeros((3, last.partials.shape[-1]))
@@ -116,19 +126,14 @@ def propagate(
         wanted_s = ages_s[(start_s < ages_s) & (ages_s <= end_s)]
         grid_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _AIR_STEP_S) + 1)
         stops_s = np.union1d(wanted_s, grid_s)
-        leg = _leg(powered, forces, epoch_tai_s, last.states[0], grid_s, stops_s, partials)
-        leg = (
-            _chained(last, leg, thrust_per_delta_v)
-            if partials
-            else last._replace(states=leg.states)
-        )
+        leg = _leg(powered, forces, epoch_tai_s, last, thrust_per_delta_v, grid_s, stops_s)
         wanted = np.searchsorted(stops_s, wanted_s)
-        pieces.append(_rows(leg, wanted[wanted < len(leg.states)]))
+        done = _append(result, done, leg, wanted[wanted < len(leg.states)])
         if len(leg.states) < len(stops_s):
             break
-        last = _rows(leg, np.array([-1]))
-    states, all_partials, noise = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
-    return Propagation(states, all_partials, noise, reentered=len(states) < len(ages_s))
+        last = Flight(*(array[-1:] for array in leg))
+    states, all_partials, noise = (array[:done] for array in result)
+    return Propagation(states, all_partials, noise, reentered=done < len(ages_s))
 
 
 def _check(ages_s: Floats, burns: Sequence[Burn]) -> None:
@@ -143,22 +148,27 @@ def _leg(
     model: Model,
     forces: Forces,
     epoch_tai_s: float,
-    state: Floats,
+    start: Flight,
+    thrust_per_delta_v: Floats,
     grid_s: Floats,
     stops_s: Floats,
-    partials: bool,
 ) -> Flight:
-    if forces.atmosphere is None or not (model.drag_m2_kg or partials):
-        return fly(model, state, stops_s[0], stops_s, partials)
+    """Fly one leg, with the air sampled at `grid_s` along the track that it then follows."""
+    rest = thrust_per_delta_v, stops_s[0], stops_s
+    lowest_m = RADIUS_M if model.thrust_m_s2.any() else _perigee_m(start.states[0]) * _PERIGEE_KEPT
+    model = model._replace(gravity=field_table(min(forces.gravity_degree, felt_degree(lowest_m))))
+    wants_air = (model.drag_m2_kg or len(start.partials)) and lowest_m < RADIUS_M + CEILING_M
+    if forces.atmosphere is None or not wants_air:
+        return fly(model, start, *rest)
     scout = model._replace(gravity=field_table(_SCOUT_DEGREE), radiation_m2_kg=0.0)
-    flight = fly(scout, state, stops_s[0], stops_s, False)
+    flight = fly(scout, Flight(start.states, start.partials[:0], start.noise[:0]), *rest)
     if not len(flight.states):
         return flight
     for _ in range(_MAX_PASSES):
         track_m = flight.states[:, :3]
         rows = np.flatnonzero(np.isin(stops_s[: len(track_m)], grid_s))
         air = air_along(forces.atmosphere, model.sky, epoch_tai_s, stops_s[rows], track_m[rows])
-        flight = fly(model._replace(air=air), state, stops_s[0], stops_s, partials)
+        flight = fly(model._replace(air=air), start, *rest)
         reached_m = flight.states[:, :3]
         if len(reached_m) == len(track_m) and np.abs(reached_m - track_m).max() < _SAME_TRACK_M:
             return flight
@@ -167,25 +177,31 @@ def _leg(
     raise OrbitError("the drag is too strong for the track to settle")
 
 
-def _chained(before: Flight, leg: Flight, thrust_per_delta_v: Floats) -> Flight:
-    """Refer a leg's partials and noise, which start afresh, back to the epoch."""
-    transitions = leg.partials[..., :DRAG]
-    partials = transitions @ before.partials + leg.partials[..., THRUST:] @ thrust_per_delta_v
-    partials[..., DRAG:THRUST] += leg.partials[..., DRAG:THRUST]
-    carried = transitions[:, None] @ before.noise @ transitions[:, None].mT
-    return Flight(leg.states, partials, leg.noise + carried)
+def _perigee_m(state: Floats) -> float:
+    """The least distance from Earth's centre on the osculating orbit."""
+    position_m, velocity_m_s = state[:3], state[3:]
+    radius_m, speed2 = math.hypot(*position_m), velocity_m_s @ velocity_m_s
+    latus_m = (radius_m**2 * speed2 - (position_m @ velocity_m_s) ** 2) / MU_M3_S2
+    eccentricity = math.sqrt(max(1 - latus_m * (2 / radius_m - speed2 / MU_M3_S2), 0))
+    return float(latus_m / (1 + eccentricity))
 
 
 def _after_impulse(before: Flight, burn: Burn, number: int) -> Flight:
-    jump, by_delta_v, states = np.eye(6), np.zeros((3, 3)), before.states.copy()
-    states[0, 3:] += push(jump[3:], by_delta_v, before.states[0], burn.delta_v_m_s, burn.axes)
+    block, jump, states = np.zeros((3, ACCELERATION + 1)), np.eye(6), before.states.copy()
+    add_push(block, before.states[0], burn.delta_v_m_s, burn.axes)
+    states[0, 3:] += block[:, ACCELERATION]
+    jump[3:] += block[:, :6]
     partials = jump @ before.partials
-    partials[:, 3:, _columns_of(number)] = by_delta_v
+    partials[:, 3:, _columns_of(number)] = block[:, THRUST:ACCELERATION]
     return Flight(states, partials, jump @ before.noise @ jump.T)
 
 
-def _rows(flight: Flight, rows: np.ndarray) -> Flight:
-    return Flight(*(array[rows] if len(array) else array for array in flight))
+def _append(result: Flight, done: int, flight: Flight, rows: np.ndarray) -> int:
+    """Copy some rows of a flight to follow the first `done` of the result, and count them all."""
+    for source, target in zip(flight, result, strict=True):
+        if len(target) and len(rows):
+            source.take(rows, axis=0, out=target[done : done + len(rows)], mode="clip")
+    return done + len(rows)
 
 
 def _columns_of(burn_number: int) -> slice:
