@@ -1,8 +1,8 @@
 """The long chaos run: faults of workers and of three real brokers, on simulated inputs.
 
-PYTHONPATH=tests python benchmarks/chaos_run.py [SEED [FAULTS]]
+PYTHONPATH=tests python benchmarks/chaos_run.py [SEED [ROUNDS]]
 
-The logs and the brokers' data are kept if it fails.
+Each round has five faults. The logs and the brokers' data are kept if it fails.
 """
 
 import shutil
@@ -18,8 +18,8 @@ from cluster import Cluster
 
 OBJECTS = 100
 
-seed, faults = map(int, [*sys.argv[1:], *(0, 204)[len(sys.argv) - 1 :]])
-days, started_s = max(round(faults * 0.3), 3), time.monotonic()
+seed, rounds = map(int, [*sys.argv[1:], *(0, 40)[len(sys.argv) - 1 :]])
+days, started_s = round(rounds * 1.5), time.monotonic()
 scratch = Path(tempfile.mkdtemp(prefix="realcov-chaos-"))
 
 
@@ -30,8 +30,9 @@ def say(news):
 say(f"working in {scratch}")
 events, brokers = mixed_feed.inputs(OBJECTS, days, days), Brokers(scratch)
 with brokers.running():
-    cluster, kinds = Cluster(brokers.address, "chaos", scratch), chaos.OF_THREE_BROKERS
-    outcome = chaos.run(cluster, brokers, events, kinds, faults, seed, chaos.DAWDLING, say)
+    cluster = Cluster(brokers.address, "chaos", scratch)
+    bursts = chaos.rounds_on_three_brokers(rounds, seed)
+    outcome = chaos.run(cluster, brokers, events, bursts, seed, chaos.DAWDLING, say)
 say(outcome)
 if any((outcome.missing, outcome.unexpected, outcome.repeated, outcome.tracks_that_differ)):
     sys.exit(1)

@@ -7,6 +7,7 @@ import math
 import random
 import shutil
 import signal
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack
@@ -24,8 +25,7 @@ from realcov.tracking.records import encode
 from realcov.tracking.registry import BY_SOURCE
 
 WORKER_FAULTS = "kill", "pause", "resize", "lose_store"
-OF_ONE_BROKER = *WORKER_FAULTS, "restart_broker"
-OF_THREE_BROKERS = *WORKER_FAULTS, "kill_broker", "kill_coordinator"
+BROKER_FAULTS = "kill_coordinator", "kill_broker"  # of three; one alone has "restart_broker"
 
 # A transaction takes milliseconds, so few faults would strike one. These last longer.
 DAWDLING = """
@@ -45,7 +45,7 @@ Producer.commit_transaction, TLE_PIPELINE.batch_size = commit_transaction, 8
 class Outcome(NamedTuple):
     events: int
     faults: Counter
-    struck_amid_work: int  # the faults that came while inputs were waiting
+    struck_amid_work: int  # the faults whose burst began while inputs were waiting
     outputs: int
     missing: int
     unexpected: int  # an id, or content, that the undisturbed run does not have
@@ -55,24 +55,34 @@ class Outcome(NamedTuple):
     own_exits: list  # the last words of workers that stopped by themselves, and were started again
 
 
-def run(cluster, brokers, events, kinds, fault_count, seed, patch="", say=lambda _: None):
+def rounds_on_three_brokers(count, seed):
+    """Each round kills a broker, and has each fault of a worker. They come in two bursts."""
+    chance, bursts = random.Random(seed), []
+    for number in range(count):
+        faults = chance.sample(WORKER_FAULTS, len(WORKER_FAULTS))
+        bursts += [chance.sample([BROKER_FAULTS[number % 2], *faults[:2]], 3), faults[2:]]
+    return bursts
+
+
+def run(cluster, brokers, events, bursts, seed, patch="", say=lambda _: None):
+    """Before each burst of faults, some inputs are published, and the workers start on them."""
     chance, amid_work = random.Random(seed), 0
-    rounds = (chance.sample(kinds, len(kinds)) for _ in range(fault_count))
-    faults = [fault for one_of_each in rounds for fault in one_of_each][:fault_count]
     with ExitStack() as stack:
         fleet = _Fleet(cluster, brokers, stack, chance, patch)
-        chunks = np.array_split(np.arange(len(events)), fault_count)
-        for fault, chunk in zip(faults, chunks, strict=True):
-            fleet.prepare(fault)
+        chunks = np.array_split(np.arange(len(events)), len(bursts))
+        for burst, chunk in zip(bursts, chunks, strict=True):
+            fleet.prepare(burst)
             publish(events[chunk[0] : chunk[-1] + 1], cluster.kafka)
             waiting = fleet.wait_for_backlog(at_most=chance.uniform(0.5, 0.95) * len(chunk))
-            getattr(fleet, fault)()
-            amid_work += waiting > 0
-            say(f"{fault}, with {waiting} waiting at input {chunk[-1]}")
+            for fault in burst:
+                time.sleep(chance.random() / 4)
+                getattr(fleet, fault)()
+            amid_work += len(burst) * (waiting > 0)
+            say(f"{' '.join(burst)}, with {waiting} waiting at input {chunk[-1]}")
         fleet.wait_for_backlog(at_most=0)
         fleet.mend()
-    compared = _compared(cluster, events)
-    return Outcome(len(events), Counter(faults), amid_work, *compared, fleet.own_exits)
+    faults = Counter(fault for burst in bursts for fault in burst)
+    return Outcome(len(events), faults, amid_work, *_compared(cluster, events), fleet.own_exits)
 
 
 class _Fleet:
@@ -80,47 +90,51 @@ class _Fleet:
         self._cluster, self._brokers, self._stack = cluster, brokers, stack
         self._chance, self._patch, self._dead_node = chance, patch, None
         self._workers, self.own_exits = {}, []
+        self._struck, self._thaws, self._leaving = set(), [], None
         self._start("a")
         self._start("b")
 
-    def prepare(self, fault):
+    def prepare(self, burst):
         """A dead node stays so until the workers have gone on without it. Two never are at once."""
+        self._struck.clear()
         if self._dead_node:
             self.wait_for_backlog(at_most=0)
-            self.mend()
-        if fault in ("kill_broker", "kill_coordinator"):
-            self.wait_for_backlog(at_most=0)
+        self.mend()
+        if set(burst) & set(BROKER_FAULTS):
             self._brokers.wait_until_whole()
 
     def mend(self):
+        while self._thaws:
+            self._thaws.pop().join()
+        if leaving := self._leaving:
+            # One that is still importing has no handler for the signal, and nothing to finish.
+            assert leaving.process.wait(60) in (0, -signal.SIGTERM), leaving.log.read_text()[-2000:]
         if self._dead_node:
             self._dead_node.start(wait=False)
             self._dead_node = None
 
     def kill(self):
-        name = self._chance.choice(sorted(self._workers))
+        name = self._victim()
         self._kill(name)
         self._start(name)
 
     def lose_store(self):
-        name = self._chance.choice(sorted(self._workers))
+        name = self._victim()
         self._kill(name)
         shutil.rmtree(self._cluster.folder / name, ignore_errors=True)
         self._start(name)
 
     def pause(self):
-        process = self._workers[self._chance.choice(sorted(self._workers))].process
+        process = self._workers[self._victim()].process
         process.send_signal(signal.SIGSTOP)
-        try:
-            time.sleep(self._cluster.SESSION_TIMEOUT_S + self._chance.uniform(1, 4))
-        finally:
-            process.send_signal(signal.SIGCONT)
+        frozen_s = self._cluster.SESSION_TIMEOUT_S + self._chance.uniform(1, 4)
+        self._thaws.append(threading.Timer(frozen_s, process.send_signal, [signal.SIGCONT]))
+        self._thaws[-1].start()
 
     def resize(self):
         if leaving := self._workers.pop("c", None):
             leaving.process.terminate()
-            # One that is still importing has no handler for the signal, and nothing to finish.
-            assert leaving.process.wait(60) in (0, -signal.SIGTERM), leaving.log.read_text()[-2000:]
+            self._leaving = leaving
         else:
             self._start("c")
 
@@ -160,7 +174,13 @@ class _Fleet:
             time.sleep(0.5)
             return math.inf
 
+    def _victim(self):
+        name = self._chance.choice(sorted(self._workers.keys() - self._struck))
+        self._struck.add(name)
+        return name
+
     def _start(self, name):
+        self._struck.add(name)
         worker = self._cluster.worker(name, SETTINGS, wait=False, patch=self._patch)
         self._workers[name] = self._stack.enter_context(worker)
 

@@ -8,7 +8,8 @@ def test_one_fault_of_each_kind_loses_nothing_repeats_nothing_and_changes_nothin
     broker, events = LocalBroker(tmp_path), mixed_feed.inputs(24, days=40, operator_days=12)
     with broker.running():
         cluster = Cluster(broker.address, "chaos", tmp_path)
-        outcome = chaos.run(cluster, broker, events, chaos.OF_ONE_BROKER, 5, seed=0)
+        bursts = [["pause"], ["resize", "kill"], ["restart_broker"], ["lose_store"]]
+        outcome = chaos.run(cluster, broker, events, bursts, seed=0)
     assert outcome.outputs > outcome.events > 1_900
     assert (outcome.missing, outcome.unexpected, outcome.repeated) == (0, 0, 0)
     assert (outcome.tracks, outcome.tracks_that_differ) == (27, 0)
