@@ -44,6 +44,7 @@ class PartitionWriter:
         self.ticked_s: dict[Topic, float] = {}
         # For each topic, the keys that other topics' batches have written since its own began.
         self._written: dict[Topic, set[bytes]] = {}
+        self._deadline: asyncio.Timeout | None = None  # of the transaction under way
         self._layout, self._changelog = layout, TopicPartition(changelog_name(kafka), partition)
         self._producer = AIOKafkaProducer(
             **async_options(kafka),
@@ -84,11 +85,13 @@ class PartitionWriter:
         for read, offset in result.offsets.items():
             result.records |= offsets.record(read, self._layout.topic_ids[read], offset)
         try:
-            async with asyncio.timeout(2 * PATIENCE_S):
+            async with asyncio.timeout(2 * PATIENCE_S) as self._deadline:
                 changes = await self._transact(result)
         except (IllegalOperation, AssertionError) as error:
             # A producer that failed between two calls only says that the next is out of turn.
             raise self._producer_failure() or error from None
+        finally:
+            self._deadline = None
         self._check_open()  # or the store is its successor's, which restores the batch by itself
         self.store.write(result.records.items(), changes[-1].offset + 1)
         self.next_offsets |= result.offsets
@@ -101,6 +104,9 @@ class PartitionWriter:
         if not self.ended:
             self.ended = True
             await stop(self._producer)
+            # A producer that has been stopped never answers a transaction that is under way.
+            if self._deadline and not self._deadline.expired():
+                self._deadline.reschedule(0)
 
     async def _resume(self, direct: Reader) -> Result:
         """Set the next offsets, and give those that the store or the group has wrong.
