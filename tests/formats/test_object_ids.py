@@ -83,6 +83,18 @@ def test_two_orbits_under_one_real_id_are_refused_if_their_names_differ_and_else
     assert (len(found.orbits), "another orbit under the same id" in found.notes[0]) == (2, True)
 
 
+def test_two_definitive_orbits_in_different_planes_never_share_an_sp3_id(feed):
+    found = feed({"a": writers.sp3(FIRST), "b": writers.sp3(SECOND)})
+    assert (len(found.orbits), len(found.rejections)) == (1, 1)
+
+
+@pytest.mark.parametrize(("name", "count"), [("NEWSAT-12", 1), ("Newsat 1 (LAUNCH)", 2)])
+def test_satellites_of_one_launch_never_share_the_number_for_the_uncatalogued(feed, name, count):
+    names = {"a": "NEWSAT-1", "b": name}
+    found = feed({f: writers.oem(FIRST, OBJECT_ID=99999, OBJECT_NAME=n) for f, n in names.items()})
+    assert (ids(found), len(found.rejections)) == (["99999"] * count, 2 - count)
+
+
 def test_later_files_of_one_satellite_are_one_object(feed):
     found = feed({f"{n}/sat.e": writers.stk(Flight(AGES_S + 700 * n)) for n in range(5)})
     assert (ids(found), found.rejections) == (["sat"] * 5, [])

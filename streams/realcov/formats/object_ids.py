@@ -14,6 +14,7 @@ _DEFAULT = re.compile(
     r"|TB[DS]|NAN|UNK(NOWN)?|UNDEFINED|UNSPECIFIED|UNNAMED|NOT-?SET|DEFAULT(-?SC|-?SAT)?"
     r"|(SATELLITE|SPACECRAFT)\d?|(SAT|SATELLITE|SC|SPACECRAFT|OBJECT)-?(ID|NAME)"
 )
+_UNCATALOGUED = "99999"  # screening services know a new satellite by it, so it is kept
 _EXTENSIONS = re.compile(r"(?i)(\.[a-z]\w{0,3})?(\.(gz|bz2|xz|z))*$")
 _SCREENING_NAME = re.compile(
     r"(?:^|[_ -])([A-Za-z][A-Za-z0-9]{2,7})_([A-Z]?\d{1,9})(?:_([^_]*)_(\d{7}_)?|(?=[_.]))"
@@ -66,6 +67,8 @@ def identify(reading: Reading, line: int, *ids: str, name: str = "") -> str:
         if named and real[0].isdecimal() and real[0] != real[-1]:
             cause = f"the file's name gives the object as {named}, but its header as {real[0]}"
             raise Fault(line, f"{cause}; say which with --object")
+        if real[0] == _UNCATALOGUED:
+            reading.assumed_ids.add(real[0])
         return real[0]
     if is_default(name):
         stem = _EXTENSIONS.sub("", reading.file_name)

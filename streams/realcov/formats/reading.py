@@ -62,7 +62,7 @@ class Reading:
         self.items: list[Item] = []
         self.bad: list[BadRecord] = []
         self.frames: list[str] = []  # as the file spells them
-        self.assumed_ids: set[str] = set()  # made from a name, since the file gave no real id
+        self.assumed_ids: set[str] = set()  # that another satellite could have been given too
         self.designators: dict[str, str] = {}  # of element sets, by catalogue number
         self.unended_line = text.count("\n") + 1  # empty if the file ends with a line feed
         self._notes: list[tuple[str, int | None, int]] = []

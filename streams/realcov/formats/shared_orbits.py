@@ -25,7 +25,7 @@ _NEAR_M, _ROUGHLY_NEAR_M = 2e3, 30e3
 _ELEMENT_SET_REACH_S = 3 * DAY_S
 # How long a state may coast: to be compared closely, and to be compared at all.
 _SHORT_COAST_S, _COAST_S = 300.0, DAY_S
-_MOST_TIMES, _MOST_COASTED, _MOST_NOTICES = 12, 200, 20
+_MOST_TIMES, _MOST_COASTED = 12, 200
 
 
 def notices(files: Sequence[Contents], rules: ObjectSettings) -> list[str]:
@@ -58,7 +58,7 @@ def _worded(reasons: dict[tuple[str, str], str]) -> list[str]:
     """An alias cannot lead to another, so three ids of one satellite must all be given the best."""
     best = dict(sorted(reasons, key=lambda pair: _rank(pair[1])))
     found = []
-    for (alias, object_id), reason in list(reasons.items())[:_MOST_NOTICES]:
+    for (alias, object_id), reason in reasons.items():
         aliases = f"{alias}={object_id}"
         if target := best.get(object_id):
             aliases += f", or with {alias}={target},{object_id}={target} to take in {target} too"
