@@ -13,29 +13,31 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats, kernel, polynomial
+from realcov.arrays import Floats, polynomial
 from realcov.filters import learning
 from realcov.filters.prediction_residuals import HORIZON_DAYS, Issued, PredictionResiduals
 from realcov.filters.priors import growth_prior_m
+from realcov.kernels import kernel
 from realcov.orbit.relative import PHASE, SIZE, turned
 from realcov.orbit.trajectory import Trajectory
 
 DRAG_AGE_DAYS = 2.0  # the age at which the weather ahead is weighed
 _HORIZON = timedelta(HORIZON_DAYS)
 _ISSUED_SPACING_DAYS = 0.25  # bounds the predictions kept, however often sets come
-_MAX_STEP_DAYS = 2.0  # one set after a gap is worth no more than this
+_MAX_STEP_DAYS = 1.0  # one set after a gap is worth no more than this
 
-_DRIFT_REMOVED = 0.5
-_CORRELATION_KEPT = 0.92
+_DRIFT_REMOVED = 0.15
+_CORRELATION_KEPT = 0.99
 _FROM_DRAG = np.isin(range(6), (SIZE, PHASE)).astype(float)
 _DRAG_EXPONENT, _DRAG_DAYS = 0.6, 24.0
-_DRAG_MARGIN = 0.2  # Size and phase have the heaviest tails, so they get a fifth more room.
+_DRAG_MARGIN = 0.55  # Size and phase have the heaviest tails, so they get more room.
 _JUMP_SHARE = 0.5
+_SIZE_ERROR_SHARE = 0.45  # of the last set's error in size, which this one may have as well
 # Of the phase variance, drag is given this many times what the usual density errors explain.
 _DRAG_SHARE = 3.0
 _SCALE_HEIGHT_M = 25e3  # of the air, near re-entry
 _RUNAWAY_SHARES = np.array([1, 0, 0.5, 0.5, 0.2, 0.2])  # of each element in an error of drag
-_FIRST_GAIN = 0.5
+_FIRST_GAIN = 0.2
 _GAIN_BY_POWER = np.array([[1.0, 0.0], [0.0, 1.0], [-0.4, 1.4]])  # of the early and the late gain
 
 
@@ -48,6 +50,7 @@ class Calibration(Struct, frozen=True):
     gains: Floats  # (2,): logarithms
     usual_log_drag: float
     issued: tuple[Issued, ...]  # the newest is the prediction that stands now
+    size_error_m: float = 0.0  # of the youngest prediction that the newest set scored
 
     @property
     def correlations(self) -> Floats:
@@ -106,7 +109,9 @@ def advance(
     )
     usual = learning.towards(state.usual_log_drag, _log_drag(trajectory), step_days / _DRAG_DAYS)
     drift = turned(state.drift_m_per_day, turn_rad)
-    state = replace(state, drift_m_per_day=drift, usual_log_drag=usual, issued=kept)
+    state = replace(
+        state, drift_m_per_day=drift, usual_log_drag=usual, issued=kept, size_error_m=0.0
+    )
     errors = PredictionResiduals.of(kept, state.correlations, trajectory)
     if len(errors.ages_days):
         state = _learn(state, errors, step_days)
@@ -132,8 +137,18 @@ def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Dra
     # Near re-entry, drag runs away faster than past errors can tell. A day's fall through the air
     # changes the drag by fall / scale height, and the prediction is no surer than that.
     runaway_m = trajectory.decay_m_per_day**2 / _SCALE_HEIGHT_M
-    elements, learnt = trajectory.elements, (state.growth_m, levels, state.gains)
-    sigmas_m, levels = _sigmas_m(*learnt, *drag, jump_m, runaway_m, elements.lag_per_day)
+    elements = trajectory.elements
+    sigmas_m, levels = _sigmas_m(
+        state.growth_m,
+        levels,
+        state.gains,
+        drag.usual_m2,
+        drag.factor,
+        jump_m,
+        state.size_error_m,
+        runaway_m,
+        elements.lag_per_day,
+    )
     latest = Issued(elements, _DRIFT_REMOVED * state.drift_m_per_day, sigmas_m, levels)
     return replace(state, issued=(*state.issued, latest))
 
@@ -146,6 +161,7 @@ def _sigmas_m(
     usual_drag_m2: float,
     drag_factor: float,
     jump_m: Floats,
+    size_error_m: float,
     runaway_m: float,
     lag_per_day: float,
 ) -> tuple[Floats, Floats]:
@@ -159,7 +175,7 @@ def _sigmas_m(
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
     doubt_m = _JUMP_SHARE * np.abs(jump_m)
     sigmas_m[0] += doubt_m
-    sigmas_m[1, PHASE] += lag_per_day * doubt_m[SIZE]
+    sigmas_m[1, PHASE] += lag_per_day * (doubt_m[SIZE] + _SIZE_ERROR_SHARE * abs(size_error_m))
     sigmas_m *= gains.reshape(3, 1)
     sigmas_m[1] = np.maximum(sigmas_m[1], _RUNAWAY_SHARES * runaway_m)
     sigmas_m[2, PHASE] = max(sigmas_m[2, PHASE], lag_per_day * runaway_m / 2)
@@ -193,6 +209,7 @@ def _learn(state: Calibration, errors: PredictionResiduals, step_days: float) ->
         *learning.updated(*learnt, *errors, step_days, days),
         state.usual_log_drag,
         state.issued,
+        float(errors.errors_m[-1, SIZE]),
     )
 
 

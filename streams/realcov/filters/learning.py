@@ -15,20 +15,26 @@ from typing import TypeVar
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.filters.prediction_residuals import HORIZON_DAYS
+from realcov.kernels import kernel
 from realcov.orbit.relative import SHAPE_X
 
-_YOUTH_DAYS = 50.0  # a new object learns faster, by 1 + this / (1 + its days)
-_DRIFT_DAYS, _DRIFT_CLIP_SIGMAS = 10.0, 2.0
-_TAIL_DEGREES = 8.0
-_GROWTH_PER_DAY, _MAX_GROWTH_STEP = 0.025, 0.4
+_YOUTH_DAYS = 130.0  # a new object learns faster, by 1 + this / (1 + its days)
+_DRIFT_DAYS, _DRIFT_CLIP_SIGMAS = 16.0, 2.0
+_TAIL_DEGREES = 13.0
+_GROWTH_PER_DAY, _MAX_GROWTH_STEP = 0.008, 0.4
+# Once an element's mean square standardised error is below this, it shrinks up to so much faster.
+# Otherwise a spell of thrust would leave its sigma too wide for many months.
+_FAR_TOO_WIDE, _RECOVERY_SPEED = 0.4, 8.0
 _MIN_GROWTH_M = np.array([[0.05, 1, 1, 1, 1, 1], [0.01] * 6, [0, 0.1, 0, 0, 0, 0]])
-_LEVEL_OWN, _LEVEL_COMMON, _LEVEL_DAYS, _LEVEL_AGE_DAYS = 0.135, 0.17, 1.8, 0.42
+_LEVEL_OWN, _LEVEL_COMMON, _LEVEL_DAYS, _LEVEL_AGE_DAYS = 0.1, 0.1, 1.8, 0.42
 _CORRELATION_DAYS = 30.0
 # The mean chi-squared probability that the gains hold. Under 0.5, to lean towards containment.
-_TARGET_PROBABILITY = 0.48
-_GAIN_PER_DAY, _GAIN_TILT_PER_DAY, _MAX_GAIN = 0.15, 0.22, 1.5
+_TARGET_PROBABILITY = 0.489
+# An error beyond distance 3 counts for this much more, so heavy tails lean further.
+_PROBABILITY_AT_3, _OUTSIDE_WEIGHT = 0.9707, 0.16
+_GAIN_PER_DAY, _GAIN_TILT_PER_DAY, _MAX_GAIN = 0.14, 0.24, 1.5
 
 _Value = TypeVar("_Value", float, Floats)
 
@@ -63,7 +69,7 @@ def updated(
 
     drift = _drift_m_per_day(drift_m_per_day, ages_days, raw_errors_m, now_m)
     growth_step = min(_GROWTH_PER_DAY * step_days * youth, _MAX_GROWTH_STEP)
-    growth_scores = _growth_scores(growth_m, ages_days, usual_m, as_issued)
+    growth_scores = _growth_scores(growth_m, ages_days, usual_m, as_issued, moments)
     level_steps = _level_steps(ages_days, errors_m / now_m)
     bounded = as_issued / np.sqrt(1 + as_issued**2 / _TAIL_DEGREES)
     return (
@@ -97,7 +103,7 @@ def _drift_m_per_day(
 
 @kernel
 def _growth_scores(
-    growth_m: Floats, ages_days: Floats, usual_m: Floats, standardised: Floats
+    growth_m: Floats, ages_days: Floats, usual_m: Floats, standardised: Floats, moments: Floats
 ) -> Floats:
     """Each coefficient heeds the ages at which it matters most, however small it is now."""
     scores, shares = np.zeros((3, 6)), np.zeros((3, 6))
@@ -106,6 +112,10 @@ def _growth_scores(
         share = ages_days[row] ** power * growth_m[power, element] / usual_m[row, element] + 1e-12
         scores[power, element] += share * scored[row, element]
         shares[power, element] += share
+    for power, element in np.ndindex(3, 6):
+        if scores[power, element] < 0:
+            too_wide = max(1 - float(moments[element, element]) / _FAR_TOO_WIDE, 0.0)
+            scores[power, element] *= 1 + _RECOVERY_SPEED * too_wide
     return scores / shares
 
 
@@ -121,7 +131,8 @@ def _level_steps(ages_days: Floats, standardised: Floats) -> Floats:
 def _gains(before: Floats, ages_days: Floats, probabilities: Floats, step_days: float) -> Floats:
     gains = before.copy()
     for row, age in enumerate(ages_days):
-        excess = (probabilities[row] - _TARGET_PROBABILITY) * step_days / len(ages_days)
+        weighted = probabilities[row] + _OUTSIDE_WEIGHT * (probabilities[row] > _PROBABILITY_AT_3)
+        excess = (weighted - _TARGET_PROBABILITY) * step_days / len(ages_days)
         tilt = _GAIN_TILT_PER_DAY * (2 * min(age / HORIZON_DAYS, 1) - 1)
         gains[0] += excess * (_GAIN_PER_DAY - tilt)
         gains[1] += excess * (_GAIN_PER_DAY + tilt)

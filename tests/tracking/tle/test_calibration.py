@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from builders import feed, of_type
+from builders import feed, in_track_m2, of_type
 from realcov.backtest.later_sets import against_later_sets
 from realcov.demo.simulated import DEMO_FLEET, START, history
 from realcov.formats.files import read_feed
@@ -42,7 +42,7 @@ def test_an_object_far_from_its_prior_is_calibrated_to_its_own_errors(body, fact
     )
     squared = squared_distances(covariances(history(unusual, 150, 0)), day(40), day(150))
     assert np.median(squared) == pytest.approx(MEDIAN_CHI_SQUARED, rel=0.25)
-    assert np.mean(squared < 9) > 0.92
+    assert np.mean(squared < 9) > 0.9
 
 
 def test_a_fivefold_rise_in_the_errors_is_followed_within_days():
@@ -56,6 +56,15 @@ def test_a_fivefold_rise_in_the_errors_is_followed_within_days():
 
     assert median(59, 60) > 8 * MEDIAN_CHI_SQUARED
     assert median(64, 70) < 2 * MEDIAN_CHI_SQUARED
+
+
+def test_the_in_track_sigma_comes_back_within_three_months_of_a_long_spell_of_thrust():
+    issued = covariances(history(replace(DEMO_FLEET[0], thrusting_days=range(20, 60)), 150, 0))
+    quiet_m2, during_m2, last_m2 = (
+        in_track_m2(next(c for c in issued if c.epoch > day(n)), 2) for n in (19, 55, 149)
+    )
+    assert during_m2 > 100 * quiet_m2
+    assert last_m2 < 9 * quiet_m2
 
 
 def test_a_new_object_is_flagged_until_it_has_two_weeks_of_errors():

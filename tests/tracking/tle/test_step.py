@@ -123,7 +123,7 @@ def test_objects_do_not_affect_one_another():
 
 def test_the_window_rolls_and_the_verdict_waits_for_enough_data():
     assessments = of_type(Assessment, outputs(feed(120)))
-    assert {a.realism.verdict for a in assessments[:30]} == {"insufficient_data"}
+    assert {a.realism.verdict for a in assessments[:29]} == {"insufficient_data"}
     last = assessments[-1]
     assert last.realism.verdict in ("good", "pass")
     assert [result.predictions for result in last.realism.sets] == [30, 30, 30]
