@@ -2,7 +2,8 @@
 
     python benchmarks/tle_behaviour.py ../shared/data/tle
 
-It prints containment by age and for new objects, manoeuvres found, and the rate of alerts.
+It prints containment by age and for new objects, each axis's errors over its sigma, the objects
+without a verdict, manoeuvres found, and the rate of alerts.
 """
 
 import csv
@@ -19,10 +20,12 @@ from realcov.backtest.later_sets import against_later_sets
 from realcov.formats.files import read_feed
 from realcov.messages.alert import Alert
 from realcov.messages.covariance import Disturbance, TleCovariance
+from realcov.realism.summary import axis_scales
 from realcov.settings import Settings
 from realcov.tracking.replay import replay
 
 FOUND_WITHIN = timedelta(days=3)
+VERDICT_AFTER = timedelta(days=140)
 
 
 class Run(NamedTuple):
@@ -30,25 +33,42 @@ class Run(NamedTuple):
     alerts: int
     burns: list[tuple[datetime, Disturbance]]  # with the epoch at which each was confirmed
     within_3: dict[str, float]
+    axis_scales: list[float]
+    test: str  # that gave the verdict after `VERDICT_AFTER`
 
 
 def run(path: Path) -> Run:
     outputs = list(replay(read_feed([path]).element_sets, Settings()))
     issued = {output.epoch: output for output in outputs if isinstance(output, TleCovariance)}
-    held = defaultdict(list)
+    held, standardised = defaultdict(list), []
     for sample in against_later_sets(issued.values(), span_days=7):
         error_m, covariance_m2 = sample.residual
         inside = error_m @ np.linalg.solve(covariance_m2, error_m) < 9
         source, age = issued[sample.issue_epoch], sample.truth_epoch - sample.issue_epoch
+        if not source.from_prior and age <= timedelta(days=3.5):
+            standardised.append(error_m / np.sqrt(covariance_m2.diagonal()))
         if source.element_sets == 1:
             held["first set"].append(inside)
         held["from prior" if source.from_prior else f"day {min(age.days, 6) + 1}"].append(inside)
     return Run(
         (max(issued) - min(issued)) / timedelta(days=365.25),
-        sum(isinstance(output, Alert) and output.status == "firing" for output in outputs),
+        len({output.alert_id for output in outputs if isinstance(output, Alert)}),
         [(at, d) for at, c in issued.items() for d in c.disturbances if d.kind == "manoeuvre"],
         {name: 100 * float(np.mean(values)) for name, values in held.items()},
+        axis_scales(np.array(standardised)).tolist(),
+        test_of(
+            next(
+                c for at, c in issued.items() if at >= min(min(issued) + VERDICT_AFTER, max(issued))
+            )
+        ),
     )
+
+
+def test_of(covariance: TleCovariance) -> str:
+    if covariance.realism.verdict == "insufficient_data":
+        return "no verdict"
+    scope = covariance.scope
+    return "merged sets" if scope.merged_sets else "wider bins" if scope.widened_bins else "usual"
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
@@ -67,6 +87,10 @@ def main(folder: Path) -> None:
     for name in sorted({name for result in runs.values() for name in result.within_3}):
         values = [result.within_3[name] for result in runs.values() if name in result.within_3]
         print(f"  {name:12}{np.mean(values):5.1f}%")
+
+    scales = np.median([result.axis_scales for result in runs.values()], axis=0).round(2)
+    print(f"Median error over sigma, radial, in-track and cross-track: {scales}")
+    print(f"Tests after {VERDICT_AFTER.days} days: {Counter(r.test for r in runs.values())}")
 
     logged, found = read_rows(folder / "manoeuvres.csv"), Counter[str]()
     for row in logged:

@@ -39,11 +39,12 @@ def test_the_shared_error_is_a_part_of_its_own_that_can_be_left_out(covariance):
     assert {term.part for term in covariance.prediction.terms} == {"calibrated", "shared_error"}
     whole, tested = (realcov.evaluate(message, at, shared_error=flag) for flag in (True, False))
     assert (whole.covariance_ric.diagonal() > tested.covariance_ric.diagonal()).all()
-    assert (whole.position_eme2000_m == tested.position_eme2000_m).all()
+    moved = (whole.position_eme2000_m != tested.position_eme2000_m).any()
+    assert moved == (covariance.regime in ("meo", "geo"))  # by the Moon
 
 
 def test_the_message_is_a_few_kilobytes(covariance):
-    assert len(msgspec.json.encode(covariance)) < 6000
+    assert len(msgspec.json.encode(covariance)) < 8000
 
 
 @given(st.floats(0, 7))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import timedelta
 
-from realcov.backtest.samples import Sample
+from realcov.backtest.samples import Sample, tail_at
 from realcov.messages.covariance import TleCovariance
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import PropagationError, Trajectory
@@ -30,5 +30,6 @@ def against_later_sets(covariances: Iterable[TleCovariance], span_days: float) -
                 age_s = (latest.epoch - covariance.epoch).total_seconds()
                 with suppress(PropagationError):
                     residual = predictor.residual(age_s, position_m)
-                    yield Sample(latest.object_id, covariance.epoch, latest.epoch, residual)
+                    tail = tail_at(covariance.tail_without_shared_error, age_s)
+                    yield Sample(latest.object_id, covariance.epoch, latest.epoch, residual, tail)
         earlier.append((latest, Predictor(latest.prediction.without_shared_error())))

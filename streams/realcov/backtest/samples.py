@@ -13,10 +13,11 @@ from realcov.arrays import symmetric, upper_triangle
 from realcov.errors import RealcovError
 from realcov.formats import table
 from realcov.formats.text import read_text
+from realcov.messages.tail import Tail
 from realcov.orbit.prediction import Residual
 from realcov.realism.residuals import Residuals
-from realcov.realism.tail import NORMAL, Mixture
-from realcov.utc import iso
+from realcov.realism.tail import NORMAL, Mixture, mixture_at
+from realcov.utc import DAY_S, iso
 
 _MOST_SIGMAS = 1e30  # whose moments still fit a float
 _NUMBER_COLUMNS = (
@@ -33,7 +34,12 @@ class Sample(NamedTuple):
     issue_epoch: datetime
     truth_epoch: datetime
     residual: Residual
-    tail: Mixture = NORMAL  # as the message gives it for this age
+    tail: Mixture  # as the message gives it for this age
+
+
+def tail_at(tail: Tail | None, age_s: float) -> Mixture:
+    """What a message claims at an age. One without a tail claims that its errors are normal."""
+    return mixture_at(tail, age_s / DAY_S) if tail else NORMAL
 
 
 def write_samples(samples: Iterable[Sample], file: TextIO) -> int:
@@ -52,7 +58,9 @@ def write_samples(samples: Iterable[Sample], file: TextIO) -> int:
 def read_samples(path: Path) -> Residuals:
     """Any bad row is an error: leaving it out would change the verdict without saying so."""
     try:
-        parsed = [(row.line, _numbers(row)) for row in table.rows(read_text(path).text, "err_r")]
+        rows = list(table.rows(read_text(path).text, "err_r"))
+        parsed = [(row.line, _numbers(row)) for row in rows]
+        table.check_no_totals(rows, [numbers for _, numbers in parsed])
     except ValueError as error:
         raise RealcovError(f"{path}: {error}") from error
     numbers = np.array([row for _, row in parsed]).reshape(-1, len(_NUMBER_COLUMNS))

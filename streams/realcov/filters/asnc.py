@@ -3,9 +3,10 @@
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.filters import kalman
 from realcov.filters.least_squares import solve_bounded
+from realcov.kernels import kernel
 
 _MIN_DENSITIES_M2_S3 = np.full(3, 1e-16)
 _MIN_STEPS = 3  # the paper's shortest window

@@ -13,7 +13,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.messages.covariance import Disturbance
 from realcov.messages.elements import MeanElements
 from realcov.orbit.relative import PHASE, SHAPE_X, SHAPE_Y, SIZE, TILT_X, TILT_Y

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit import relative
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.filters.dynamics import Dynamics
+from realcov.kernels import kernel
 from realcov.orbit import relative
 from realcov.orbit.trajectory import Trajectory
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 
 _MAX_SWEEPS = 500
 _CONVERGED = 1e-9

@@ -15,10 +15,11 @@ import math
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.filters.kalman import Interval
 from realcov.filters.least_squares import solve_bounded
 from realcov.filters.priors import NoiseLevels
+from realcov.kernels import kernel
 
 _UNKNOWNS = 9
 _MIN_LEVELS = np.array([1e-16] * 3 + [0.05**2] + [1.0] * 5)  # a TLE's digits resolve no better

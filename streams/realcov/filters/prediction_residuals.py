@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, chi_squared_cdf, kernel, polynomial
+from realcov.arrays import Floats, chi_squared_cdf, polynomial
+from realcov.kernels import kernel
 from realcov.messages.elements import MeanElements
 from realcov.orbit import relative
 from realcov.orbit.prediction import cartesian_covariance

@@ -1,5 +1,7 @@
 """The compact model in which a TLE covariance is published. `orbit.prediction` evaluates it."""
 
+from itertools import zip_longest
+from operator import sub
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -19,7 +21,7 @@ class CovarianceTerm(Struct, frozen=True):
     upper_triangle_m2: UpperTriangle
 
 
-class TlePrediction(Struct, frozen=True):
+class TlePrediction(Struct, frozen=True, omit_defaults=True):
     """SGP4's trajectory, a correction to it and its covariance, both in relative elements."""
 
     elements: MeanElements
@@ -27,8 +29,16 @@ class TlePrediction(Struct, frozen=True):
         tuple[Six, ...], Meta(description="Coefficients of age ** 0, 1, ..., with age in days.")
     ]
     terms: Annotated[tuple[CovarianceTerm, ...], Meta(min_length=1)]
+    shared_offset_m: Annotated[
+        tuple[Six, ...],
+        Meta(description="The part of `offset_m` that later element sets lack too. Do not add it."),
+    ] = ()
 
     def without_shared_error(self) -> "TlePrediction":
-        """The part that later element sets can test."""
+        """The prediction of a later element set, which is the part that such a set can test."""
         terms = tuple(term for term in self.terms if term.part != SHARED_ERROR)
-        return TlePrediction(self.elements, self.offset_m, terms)
+        rows = zip_longest(self.offset_m, self.shared_offset_m, fillvalue=(0.0,) * 6)
+        offset_m = [tuple(map(sub, whole, shared)) for whole, shared in rows]
+        while len(offset_m) > 2 and not any(offset_m[-1]):
+            offset_m.pop()
+        return TlePrediction(self.elements, tuple(offset_m), terms)

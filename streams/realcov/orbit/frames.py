@@ -5,7 +5,8 @@ from datetime import datetime
 import erfa
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.vectors import cross, unit
 from realcov.utc import DAY_S, UNIX_EPOCH_JD, unix_days
 

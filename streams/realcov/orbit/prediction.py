@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel, polynomial, upper_triangle
+from realcov.arrays import Floats, polynomial, upper_triangle
+from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2
-from realcov.messages.prediction import CovarianceTerm, TlePrediction
+from realcov.messages.prediction import SHARED_ERROR, CovarianceTerm, TlePrediction
 from realcov.orbit import relative
 from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.trajectory import Trajectory
@@ -21,6 +22,8 @@ from realcov.utc import DAY_S
 
 _TERM_COLUMNS = 23  # onset, power and triangle
 _TERM_ROW = struct.Struct(f"{_TERM_COLUMNS}d")
+# The mean square of the move in position that a metre of each element gives, in a circular orbit.
+_POSITION_WEIGHTS = (1.0, 1.0, 2.5, 2.5, 0.5, 0.5)
 
 
 class Predicted(NamedTuple):
@@ -41,6 +44,7 @@ class Predictor:
     """A prediction made ready to be evaluated many times."""
 
     def __init__(self, prediction: TlePrediction) -> None:
+        self.prediction = prediction
         self._trajectory = Trajectory(prediction.elements)
         self._offset_m = np.array(prediction.offset_m).reshape(-1, 6)
         # Three times as fast as NumPy's own conversion.
@@ -60,6 +64,11 @@ class Predictor:
     def in_track_variances_m2(self, age_s: float, chosen: np.ndarray) -> tuple[float, float]:
         """Of all the terms, and of those chosen."""
         return _in_track_m2(*self._arguments(age_s), self._terms, chosen)
+
+    def shared_shares(self, ages_days: Floats) -> Floats:
+        """The shared error's share of the position variance at each age, over a revolution."""
+        shared = np.array([term.part == SHARED_ERROR for term in self.prediction.terms])
+        return _position_m2(self._terms[shared], ages_days) / _position_m2(self._terms, ages_days)
 
     def phase_variance_m2(self, age_days: float) -> float:
         return float(_summed(self._terms, age_days)[relative.PHASE, relative.PHASE])
@@ -114,6 +123,16 @@ def _summed(terms: Floats, age_days: float) -> Floats:
                     total_m2[column, row] = total_m2[row, column]
                     at += 1
     return total_m2
+
+
+@kernel
+def _position_m2(terms: Floats, ages_days: Floats) -> Floats:
+    variances_m2 = np.zeros(len(ages_days))
+    for row, age_days in enumerate(ages_days):
+        total_m2 = _summed(terms, age_days)
+        for element, weight in enumerate(_POSITION_WEIGHTS):
+            variances_m2[row] += weight * total_m2[element, element]
+    return variances_m2
 
 
 @kernel

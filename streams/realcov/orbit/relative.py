@@ -14,7 +14,8 @@ import math
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit.vectors import combined, cross, dot, unit
 

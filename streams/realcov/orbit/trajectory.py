@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.errors import RealcovError
+from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit import relative
 from realcov.utc import DAY_S, unix_days
@@ -48,6 +49,11 @@ class Trajectory:
     @cached_property
     def initial_state(self) -> Floats:
         return self.state(0.0)
+
+    @property
+    def is_deep_space(self) -> bool:
+        """Whether SGP4 gives this orbit a Sun and Moon, as it does from a period of 225 minutes."""
+        return bool(self._satrec.method == "d")
 
     def state(self, age_s: float) -> Floats:
         code, position_km, velocity_km_s = self._satrec.sgp4_tsince(age_s / 60)

@@ -5,7 +5,8 @@ Only the first three elements of an argument count, so a state stands for its po
 
 import math
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 
 Triple = tuple[float, float, float]
 
@@ -34,12 +35,12 @@ def unit(a: Floats | Triple) -> Triple:
 
 @kernel
 def squared_distance(error: Floats, covariance: Floats) -> float:
-    """Mahalanobis, by Cholesky's factor. Raises `ValueError` unless that exists."""
+    """Mahalanobis, by Cholesky's factor. Raises `ArithmeticError` unless that exists."""
     rr, ri, rc = covariance[0, 0], covariance[1, 0], covariance[2, 0]
     ii, ic = covariance[1, 1] - ri * ri / rr, covariance[2, 1] - rc * ri / rr
     cc = covariance[2, 2] - rc * rc / rr - ic * ic / ii
     if not (rr > 0 and ii > 0 and cc > 0):
-        raise ValueError("the covariance is not positive definite")
+        raise ArithmeticError("the covariance is not positive definite")
     second = error[1] - ri / rr * error[0]
     third = error[2] - rc / rr * error[0] - ic / ii * second
     return float(error[0] ** 2 / rr + second**2 / ii + third**2 / cc)

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, chi_squared_cdf, kernel
+from realcov.arrays import Floats, chi_squared_cdf
+from realcov.kernels import kernel
 from realcov.messages.tail import Tail, TailAtAge
 
 WEIGHTS = (0.947, 0.05, 0.003)
@@ -88,8 +89,8 @@ def sigma_scales(excess: Excess, ages_days: Sequence[float], *, burns: bool) -> 
 
 
 def tail_of(scales: Floats, ages_days: Sequence[float]) -> Tail:
-    """The mixture with these sigma scales at each age, and its distances."""
-    rows = _with_distances(scales).tolist()
+    """The mixture with a row of sigma scales for each age, from the narrowest to the widest."""
+    rows = _with_distances(scales).round(3).tolist()
     return Tail(
         WEIGHTS,
         tuple(
@@ -141,19 +142,19 @@ def _sigma_scales(rms: float, ages_days: Floats, burns: bool) -> Floats:
 
 @kernel
 def _with_distances(scales: Floats) -> Floats:
-    """Each row's scales and then its two distances, all to three decimals."""
-    rows = np.empty((len(scales), len(WEIGHTS) + 2))
+    """Each row's scales and then its two distances."""
+    rows = np.zeros((len(scales), len(WEIGHTS) + 2))
     for row in range(len(scales)):
-        rows[row, :-2] = scales[row]
+        for component in range(len(WEIGHTS)):
+            rows[row, component] = scales[row, component]
         rows[row, -2], rows[row, -1] = _distance(scales[row], 0.99), _distance(scales[row], 0.999)
-    rounded: Floats = np.rint(1000 * rows) / 1000
-    return rounded
+    return rows
 
 
 @kernel
 def _distance(scales: Floats, probability: float) -> float:
     """The Mahalanobis distance within which the mixture has this probability."""
-    low, high = 3 * scales.min(), 5 * scales.max()
+    low, high = 3 * scales[0], 5 * scales[-1]
     for _ in range(_BISECTIONS):
         middle, held = math.sqrt(low * high), 0.0
         for component, weight in enumerate(WEIGHTS):

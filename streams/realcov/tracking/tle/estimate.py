@@ -7,10 +7,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.arrays import Floats
-from realcov.filters import adaptive, calibration, disturbances
+from realcov.filters import adaptive, calibration, disturbances, steps
 from realcov.filters.disturbances import ManoeuvreDetector
 from realcov.filters.kalman import Interval
 from realcov.filters.priors import NOISE_PRIORS
+from realcov.filters.steps import Steps
 from realcov.messages.covariance import Disturbance, Recalibration
 from realcov.messages.elements import MeanElements
 from realcov.orbit.trajectory import PropagationError, Trajectory
@@ -40,6 +41,7 @@ class Estimate(Struct, frozen=True, rename={"detector": "watch", "drag_m2": "swe
     disturbances: tuple[Disturbance, ...] = ()
     recalibration: Recalibration | None = None
     drag_m2: DragVariance | None = None  # of the weather that it was last published for
+    steps: Steps = Steps()
 
     @property
     def from_prior(self) -> bool:
@@ -76,6 +78,11 @@ def advance(
     calibrated, errors = calibration.advance(
         before.calibration, later, turn_rad, _jump_m(detector), drag
     )
+    days = (later.elements.epoch - before.elements.epoch) / timedelta(days=1)
+    step_m = earlier.step_to(later).elements_m if interval else None
+    stepped = steps.advance(
+        before.steps, days, step_m, before.calibration.drift_m_per_day, turn_rad
+    )
     recalibration = Recalibration(
         errors, _one_day_sigmas_m(before.calibration), _one_day_sigmas_m(calibrated)
     )
@@ -88,6 +95,7 @@ def advance(
         tuple(reports),
         recalibration,
         drag_m2,
+        stepped,
     )
 
 

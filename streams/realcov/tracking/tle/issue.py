@@ -4,8 +4,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
 from realcov.filters.adaptive import AdaptiveFilter
+from realcov.kernels import kernel
 from realcov.messages.common import digest
 from realcov.messages.covariance import Noise, TleCovariance
 from realcov.messages.weather import WeatherUsed
@@ -13,8 +14,9 @@ from realcov.orbit.frames import for_states, mapped, teme_to_eme2000
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
+from realcov.tracking.tle.assessment import scope_of
 from realcov.tracking.tle.drag import budget
-from realcov.tracking.tle.methods import predict
+from realcov.tracking.tle.tails import tails
 from realcov.tracking.tle.track import SOURCE, Track
 from realcov.utc import DAY_S
 
@@ -24,13 +26,14 @@ SPAN_S = 7 * DAY_S
 def issue(
     track: Track,
     trajectory: Trajectory,
+    predictor: Predictor,
     replaced: Track | None,
     weather: WeatherUsed,
     settings: TleSettings,
 ) -> TleCovariance:
-    epoch = trajectory.elements.epoch
-    prediction = predict(track.estimate, settings)
-    predictor, lifetime_s = Predictor(prediction), trajectory.lifetime_s(SPAN_S)
+    """The message that publishes a prediction. `replaced` is the track whose one it supersedes."""
+    epoch, prediction = trajectory.elements.epoch, predictor.prediction
+    lifetime_s, both = trajectory.lifetime_s(SPAN_S), tails(track.excess, predictor)
     teme_state, teme_covariance = predictor.at(0.0)
     _check_definite(teme_covariance)
     rotation = for_states(teme_to_eme2000(epoch))
@@ -60,6 +63,9 @@ def issue(
         realism=track.realism,
         weather=weather,
         in_track_budget=budget(prediction, predictor, track.estimate.drag_m2, lifetime_s),
+        scope=scope_of(track.realism.verdict, predictor, track.scope),
+        tail=both.whole,
+        tail_without_shared_error=both.without_shared_error,
     )
 
 

@@ -1,4 +1,4 @@
-"""Each method's prediction from an estimate."""
+"""A track's prediction: that of the chosen method, with the shared error added."""
 
 import numpy as np
 
@@ -6,30 +6,49 @@ from realcov.arrays import Floats
 from realcov.filters import calibration
 from realcov.filters.dynamics import Dynamics
 from realcov.filters.priors import NoiseLevels
+from realcov.filters.shared_error import rescaled_m2, shared_error
 from realcov.messages.common import Six
 from realcov.messages.elements import MeanElements
-from realcov.messages.prediction import SHARED_ERROR, TlePrediction
-from realcov.orbit import shared_error
+from realcov.messages.prediction import SHARED_ERROR, CovarianceTerm, TlePrediction
 from realcov.orbit.prediction import polynomial_terms
+from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
 from realcov.tracking.tle import drag
 from realcov.tracking.tle.estimate import Estimate
+from realcov.tracking.tle.track import Track
 from realcov.utc import DAY_S
 
 
-def predict(estimate: Estimate, settings: TleSettings) -> TlePrediction:
-    elements, state = estimate.elements, estimate.filter
-    noise = state.noise(settings)
-    if settings.method == "calibrated":
+def predict(track: Track, trajectory: Trajectory, settings: TleSettings) -> TlePrediction:
+    """The whole prediction from a track's newest element set, whose trajectory is given."""
+    offset_m, terms = _of_later_sets(track.estimate, settings)
+    shared_offset_m, shared_m2 = shared_error(trajectory, track.estimate.steps)
+    if track.definitive and track.definitive.scales_ric:
+        shared_m2 = rescaled_m2(shared_m2, track.definitive.scales_ric)
+    if len(shared_offset_m):
+        padding = np.zeros((len(shared_offset_m) - len(offset_m), 6))
+        offset_m = _rows(np.concatenate((offset_m, padding)) + shared_offset_m)
+    terms += polynomial_terms(SHARED_ERROR, shared_m2[None])
+    return TlePrediction(trajectory.elements, offset_m, terms, _rows(shared_offset_m))
+
+
+def _of_later_sets(
+    estimate: Estimate, settings: TleSettings
+) -> tuple[tuple[Six, ...], tuple[CovarianceTerm, ...]]:
+    """The offset and terms that predict the object's later element sets, by the chosen method."""
+    elements, state, calibrated = (
+        estimate.elements,
+        estimate.filter,
+        settings.method == "calibrated",
+    )
+    weather = drag.terms(estimate.drag_m2, elements.lag_per_day, calibrated)
+    if calibrated:
         offset_m, covariance_m2 = calibration.model(estimate.calibration)
-        terms = polynomial_terms("calibrated", covariance_m2)
-        rows = _rows(offset_m)
-    else:
-        filtered = filter_prediction(elements, state.offset_m, state.covariance_m2, noise)
-        rows, terms = filtered.offset_m, filtered.terms
-    shared_m2 = shared_error.covariance_m2(elements, noise.measurement_m2)
-    terms += drag.terms(estimate.drag_m2, elements.lag_per_day, settings.method == "calibrated")
-    return TlePrediction(elements, rows, terms + polynomial_terms(SHARED_ERROR, shared_m2[None]))
+        return _rows(offset_m), polynomial_terms("calibrated", covariance_m2) + weather
+    filtered = filter_prediction(
+        elements, state.offset_m, state.covariance_m2, state.noise(settings)
+    )
+    return filtered.offset_m, filtered.terms + weather
 
 
 def filter_prediction(

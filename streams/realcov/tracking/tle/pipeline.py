@@ -9,9 +9,9 @@ from realcov.messages.element_set import ElementSet
 from realcov.messages.topics import TLE, Output
 from realcov.orbit.checks import check_elements
 from realcov.tracking import alerts
-from realcov.tracking.pipeline import Context, Pipeline, Refresh, Step, Stored
+from realcov.tracking.pipeline import Context, News, Pipeline, Refresh, Step, Stored
 from realcov.tracking.records import Position, Read, Writes
-from realcov.tracking.tle import step, storage
+from realcov.tracking.tle import scoring, step, storage
 from realcov.tracking.tle.track import SOURCE, Track
 
 
@@ -19,6 +19,7 @@ class TlePipeline(Pipeline[Track, ElementSet]):
     topic = TLE
     source = SOURCE
     batch_size = 250
+    follows = ("operator",)
 
     def decode(self, value: bytes, received: datetime) -> ElementSet:
         event = element_set.decode(value, received)
@@ -30,6 +31,11 @@ class TlePipeline(Pipeline[Track, ElementSet]):
 
     def refresh(self, track: Track, context: Context) -> Refresh[Track]:
         return step.refresh(track, context.settings, context.weather)
+
+    def follow(self, track: Track, news: News, context: Context) -> tuple[Track, list[Output]]:
+        if news.definitive:
+            track = scoring.with_definitive(track, news.definitive, context.settings)
+        return track, []
 
     def load(self, read: Read, object_id: str) -> Stored[Track] | None:
         found = storage.load(read, object_id)

@@ -1,4 +1,4 @@
-"""One prediction's scores against later element sets: at most one sample for each bin of age."""
+"""One prediction's scores against its reference: at most one sample for each bin of age."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, Integers, kernel
+from realcov.arrays import Floats, Integers
+from realcov.kernels import kernel
 from realcov.orbit.prediction import Residual
 from realcov.orbit.vectors import squared_distance
 from realcov.realism.residuals import Residuals
@@ -25,6 +26,14 @@ class Samples(Struct, frozen=True, array_like=True):
     def rows(self) -> Floats:
         return to_array(np.ndarray, (self.shape, self.data))
 
+    @property
+    def ages_days(self) -> Floats:
+        return self.rows[:, _AGE_DAYS]
+
+    @property
+    def errors_ric_m(self) -> Floats:
+        return self.rows[:, _FIRST_ERROR:_FIRST_STANDARDISED]
+
     def unrivalled(self, age_days: float, width_days: float) -> Floats | None:
         """The rows of other bins, or None if this age's bin has one that is nearer its middle."""
         rows, middle = self.rows, math.ceil(age_days / width_days) - 0.5
@@ -36,7 +45,7 @@ class Samples(Struct, frozen=True, array_like=True):
 
 
 def extended(rows: Floats, age_days: float, residual: Residual) -> Samples:
-    """Raises `ValueError` if the covariance is not positive definite."""
+    """The rows and one more. Raises `ArithmeticError` unless the covariance is definite."""
     longer = np.concatenate((rows, _row(age_days, *residual)), dtype=SINGLE)
     return Samples((len(longer), _COLUMNS), longer.tobytes())
 

@@ -4,9 +4,10 @@ It reads no clock, file or broker, so the same track and element set always give
 """
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import msgspec
+import numpy as np
 from msgspec.structs import replace
 
 from realcov.errors import RealcovError
@@ -15,20 +16,17 @@ from realcov.messages.common import digest
 from realcov.messages.element_set import ElementSet
 from realcov.messages.elements import MeanElements
 from realcov.messages.realism import RecentRealism
-from realcov.messages.topics import Output
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import Settings
 from realcov.tracking import alerts, lineage
 from realcov.tracking.pipeline import Outcome, Refresh, Step
-from realcov.tracking.review import daily_review
-from realcov.tracking.tle import drag, estimate, window
-from realcov.tracking.tle.assessment import assessment_of
+from realcov.tracking.tle import drag, estimate, scoring, window
 from realcov.tracking.tle.issue import SPAN_S, issue
 from realcov.tracking.tle.methods import predict
 from realcov.tracking.tle.track import SOURCE, Track
 from realcov.tracking.weather.outlook import NO_WEATHER, Outlook, Weather, differ
-from realcov.utc import DAY_S, iso
+from realcov.utc import DAY_S, iso, utc_date
 from realcov.weather.drag_variance import AGES_DAYS
 
 _FINGERPRINTS_KEPT = 32
@@ -49,7 +47,7 @@ def step(
             outcome = "replaced"
     try:
         return _take_in(track, event, outcome, settings, weather)
-    except (ArithmeticError, ValueError) as error:
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise RealcovError(f"the filter fails numerically on this set: {error}") from error
 
 
@@ -70,42 +68,36 @@ def refresh(track: Track, settings: Settings, weather: Weather) -> Refresh[Track
     affected = AffectedObject(track.object_id, track.name, SOURCE, track.simulated, sigma_m)
     if drag_m2 == before.drag_m2:
         return Refresh(track, [], affected)
-    after = estimate.revised(before, trajectory, drag_m2)
-    old_m2, new_m2 = (_phase_variances_m2(state, settings) for state in (before, after))
-    if not differ(old_m2, new_m2, settings.weather):
+    revised = replace(track, estimate=estimate.revised(before, trajectory, drag_m2))
+    old, new = (Predictor(predict(each, trajectory, settings.tle)) for each in (track, revised))
+    if not differ(_phase_variances_m2(old), _phase_variances_m2(new), settings.weather):
         return Refresh(track, [], affected)
-    revised = lineage.extended(replace(track, estimate=after), outlook.id)
-    covariance = issue(revised, trajectory, track, outlook.used, settings.tle)
+    revised = lineage.extended(revised, outlook.id)
+    assert weather.newest
+    unexpired = replace(revised, realism=track.realism.on(utc_date(weather.newest.issued)))
+    covariance = issue(unexpired, trajectory, new, track, outlook.used, settings.tle)
     # What the set brought about has been said once already.
     again = replace(covariance, republished=True, recalibration=None, disturbances=())
     return Refresh(revised, [again], affected)
 
 
-def _phase_variances_m2(state: estimate.Estimate, settings: Settings) -> list[float]:
-    return [*map(Predictor(predict(state, settings.tle)).phase_variance_m2, AGES_DAYS)]
+def _phase_variances_m2(predictor: Predictor) -> list[float]:
+    return [*map(predictor.phase_variance_m2, AGES_DAYS)]
 
 
 def _take_in(
     before: Track | None, event: ElementSet, outcome: Outcome, settings: Settings, weather: Weather
 ) -> Step[Track]:
     replaced = before if outcome == "replaced" else None
-    trajectory, epoch = Trajectory(event.elements), event.elements.epoch
-    outlook = weather.outlook(epoch, settings.weather)
+    trajectory = Trajectory(event.elements)
+    outlook = weather.outlook(event.elements.epoch, settings.weather)
     track = _advanced(before, replaced, event, trajectory, outlook, settings)
-    position_m, bins = trajectory.initial_state[:3], window.Bins.of_settings(settings)
-    track = replace(track, window=window.score(track.window, epoch, position_m, bins))
-
-    reviews: list[Output] = []
-    if review := daily_review(
-        track, epoch, partial(assessment_of, track, settings, weather), settings.alerts
-    ):
-        track, assessment, alert = review
-        track = replace(track, window=window.since(track.window, assessment.first_day))
-        reviews = [assessment, alert] if alert else [assessment]
-
-    covariance = issue(track, trajectory, replaced, outlook.used, settings.tle)
+    if before:
+        track = scoring.scored(track, trajectory, before.estimate.elements.epoch, settings)
+    track, predictor, reviews = scoring.reviewed(track, trajectory, settings, weather)
+    covariance = issue(track, trajectory, predictor, replaced, outlook.used, settings.tle)
     replaced_epoch = replaced.estimate.elements.epoch if replaced else None
-    track = replace(track, window=window.enter(track.window, covariance.prediction, replaced_epoch))
+    track = scoring.entered(track, covariance.prediction, replaced_epoch)
     return Step(track, [covariance, *reviews], outcome)
 
 

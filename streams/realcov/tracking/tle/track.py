@@ -5,7 +5,10 @@ from datetime import datetime
 from msgspec import Struct
 
 from realcov.messages.realism import RecentRealism
+from realcov.messages.scope import VerdictScope
+from realcov.realism.tail import Excess
 from realcov.tracking.alerts import AlertState
+from realcov.tracking.tle.definitive import DefinitiveWindow
 from realcov.tracking.tle.estimate import Estimate
 from realcov.tracking.tle.window import Window
 
@@ -26,3 +29,6 @@ class Track(Struct, frozen=True):
     window: Window
     realism: RecentRealism
     alert: AlertState
+    excess: Excess = Excess()  # of its errors against later sets
+    scope: VerdictScope | None = None  # of `realism`
+    definitive: DefinitiveWindow | None = None  # once the object has had a definitive arc

@@ -11,6 +11,7 @@ from realcov.arrays import Floats
 from realcov.messages.prediction import TlePrediction
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import PropagationError
+from realcov.orbit.vectors import squared_distance
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings
 from realcov.tracking.tle.samples import Samples, binned, extended
@@ -49,16 +50,24 @@ class Bins(Struct, frozen=True):
         return math.ceil(self.span_days / self.width_days - 1e-9)
 
 
-def score(window: Window, epoch: datetime, position_m: Floats, bins: Bins) -> Window:
-    """Score the open days against a TEME position, and close those that it is too late for."""
-    closed, still_open = list(window.closed), []
+def score(
+    window: Window, epoch: datetime, position_m: Floats, bins: Bins
+) -> tuple[Window, list[float]]:
+    """Score the open days against a TEME position, and close those that it is too late for.
+
+    The squared distances of the new samples come with the window.
+    """
+    closed, still_open, squared_distances = list(window.closed), [], []
     for day in window.open:
         age_s = (epoch - day.prediction.elements.epoch).total_seconds()
-        if age_s <= bins.span_days * DAY_S:
-            still_open.append(_scored(day, age_s, position_m, bins) if age_s > 0 else day)
-        elif day.scores.samples.data:
-            closed.append(day.scores)
-    return Window(tuple(closed), tuple(still_open))
+        if age_s > bins.span_days * DAY_S:
+            closed += [day.scores] if day.scores.samples.data else []
+        elif age_s > 0 and (scored := _scored(day, age_s, position_m, bins)):
+            still_open.append(scored[0])
+            squared_distances.append(scored[1])
+        else:
+            still_open.append(day)
+    return Window(tuple(closed), tuple(still_open)), squared_distances
 
 
 def enter(window: Window, prediction: TlePrediction, replaced_epoch: datetime | None) -> Window:
@@ -85,13 +94,19 @@ def table(window: Window, bins: Bins) -> tuple[Sequence[date], Residuals]:
     return [day.day for day in days], residuals
 
 
-def _scored(day: OpenDay, age_s: float, position_m: Floats, bins: Bins) -> OpenDay:
-    """Keep the sample nearest the middle of its bin; of two equally near, the newer."""
+def _scored(
+    day: OpenDay, age_s: float, position_m: Floats, bins: Bins
+) -> tuple[OpenDay, float] | None:
+    """The day with a new sample, and its squared distance, unless its bin has a better one.
+
+    A bin keeps the sample nearest its middle; of two equally near, the newer.
+    """
     kept = day.scores.samples.unrivalled(age_s / DAY_S, bins.width_days)
     if kept is None:
-        return day
+        return None
     try:
         residual = Predictor(day.prediction).residual(age_s, position_m)
     except PropagationError:
-        return day  # Past its predicted decay, the covariance claimed nothing.
-    return OpenDay(day.prediction, Day(day.scores.day, extended(kept, age_s / DAY_S, residual)))
+        return None  # Past its predicted decay, the covariance claimed nothing.
+    scores = Day(day.scores.day, extended(kept, age_s / DAY_S, residual))
+    return OpenDay(day.prediction, scores), squared_distance(*residual)

@@ -1,4 +1,4 @@
-"""Makes `shared_error.npy`. Run `python -m realcov.orbit.shared_error_table` to write it again.
+"""Writes `omitted_motion.npy`, when run as `python -m realcov.orbit.omitted_motion_table`.
 
 Each orbit is flown by the numerical propagator and by SGP4. An element set is fitted to days of
 observations, which absorbs any steady offset or drift between the two. What is left is the error.
@@ -13,7 +13,7 @@ import numpy as np
 
 from realcov.arrays import Floats, upper_triangle
 from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
-from realcov.orbit import relative, shared_error
+from realcov.orbit import omitted_motion, relative
 from realcov.orbit.frames import for_states, teme_to_eme2000
 from realcov.orbit.numerical.propagator import Forces, propagate
 from realcov.orbit.time_scales import to_tai_s
@@ -88,7 +88,11 @@ def _unfitted_errors(elements: MeanElements, random: np.random.Generator) -> tup
 
 
 if __name__ == "__main__":
-    grid = shared_error.PERIGEES_KM, shared_error.ECCENTRICITIES, shared_error.INCLINATIONS_DEG
+    grid = (
+        omitted_motion.PERIGEES_KM,
+        omitted_motion.ECCENTRICITIES,
+        omitted_motion.INCLINATIONS_DEG,
+    )
     cells = [upper_triangle(simulated_covariance_m2(*orbit)) for orbit in itertools.product(*grid)]
     table = np.reshape(cells, (*map(len, grid), -1)).astype(np.float32)
-    np.save(Path(__file__).with_name(shared_error.TABLE), table)
+    np.save(Path(__file__).with_name(omitted_motion.TABLE), table)

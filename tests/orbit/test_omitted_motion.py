@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from builders import elements
 from realcov.formats.contents import read_file
 from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M
-from realcov.orbit import shared_error
+from realcov.orbit import omitted_motion
 from realcov.orbit.ephemeris import states_at
 from realcov.orbit.frames import for_states, teme_to_eme2000
-from realcov.orbit.shared_error_table import simulated_covariance_m2
+from realcov.orbit.omitted_motion_table import simulated_covariance_m2
 from realcov.orbit.time_scales import to_tai_s
 from realcov.orbit.trajectory import Trajectory
 from realcov.utc import DAY_S
@@ -24,7 +24,7 @@ def looked_up(perigee_km, eccentricity, inclination_deg):
         eccentricity=eccentricity,
         inclination_deg=inclination_deg,
     )
-    return shared_error.omitted_motion_m2(orbit)
+    return omitted_motion.omitted_motion_m2(orbit)
 
 
 @pytest.mark.parametrize(
@@ -53,5 +53,5 @@ def test_the_omitted_motion_is_that_of_a_real_precise_orbit(shared):
         age_s = time_s - to_tai_s(latest.epoch)
         rotation = for_states(teme_to_eme2000(latest.epoch + timedelta(seconds=age_s)))
         separations_m.append(trajectory.separation(age_s, state @ rotation).elements_m)
-    expected = np.sqrt(shared_error.omitted_motion_m2(latest).diagonal())
+    expected = np.sqrt(omitted_motion.omitted_motion_m2(latest).diagonal())
     assert_allclose(np.std(separations_m, axis=0), expected, rtol=0.15)
