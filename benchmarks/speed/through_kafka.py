@@ -54,7 +54,7 @@ TLE_PIPELINE.save = lambda track, _: {f"tle/{track.object_id}".encode(): track.v
 
 def stream(sample):
     with _clusters() as new_cluster:
-        with (peer := new_cluster("peer")).patched_worker(PEER):
+        with (peer := new_cluster("peer")).worker(patch=PEER):
             peer_rate = _rate(peer, sample.events(OBJECTS), 4 * EVENTS)
         cluster, events = new_cluster("ours"), sample.events(OBJECTS)
         sample.store(OBJECTS, cluster.kafka)
@@ -150,7 +150,7 @@ def _arrivals(cluster):
                 if brief.part == brief.parts:
                     arrived.setdefault((brief.object_id, brief.epoch), (time.time(), brief.method))
 
-    with consumer_of(cluster.kafka, check_crcs=False) as consumer:
+    with consumer_of([name], cluster.kafka, check_crcs=False) as consumer:
         consumer.assign([TopicPartition(name, n) for n in consumer.partitions_for_topic(name)])
         for partition, end in consumer.end_offsets(list(consumer.assignment())).items():
             consumer.seek(partition, end)

@@ -2,4 +2,12 @@
 
 
 class RealcovError(Exception):
-    """Something that the user can put right. The message names the place and the cause."""
+    """Something that the user can put right. The message names the place and the cause.
+
+    >>> import realcov
+    >>> try:
+    ...     realcov.Settings.load({"tle.metod": "asnc"})
+    ... except realcov.RealcovError as error:
+    ...     print(error)
+    the given values: there is no setting tle.metod; did you mean tle.method?
+    """

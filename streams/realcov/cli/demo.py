@@ -3,7 +3,6 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from msgspec.structs import replace
 
 from realcov.cli.options import As, Config, Method, Object, Overrides, Plotted, load_settings
 
@@ -20,35 +19,35 @@ def demo(
     object_id: Object = None,
     method: Method = None,
     plot: Plotted = None,
+    inputs: Annotated[
+        Path | None,
+        typer.Option("--write-inputs", help="Only write the simulated inputs here, as files."),
+    ] = None,
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
     """Stream a feed through a local Kafka broker and a worker, and show the results."""
+    if files and inputs:
+        raise typer.BadParameter("--write-inputs writes the simulated feed, and takes no FILES")
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.demo.feed import DESCRIPTION, simulated_feed
-    from realcov.demo.local_broker import missing_tools
-    from realcov.demo.simulated_operator import GRAVITY_DEGREE
-    from realcov.demo.streaming import announced, through_local_kafka
-    from realcov.report.console import read_files, say
-    from realcov.report.results import replayed, write_results
+    from realcov.demo.compiling import compiling_tle_kernels
+    from realcov.demo.feed import DESCRIPTION, QUICK, simulated_feed
+    from realcov.demo.files import write_inputs
+    from realcov.demo.script import run_demo
+    from realcov.report.console import read_files, say, stderr
 
     # Each must unwind the stack, so that the broker and the worker are stopped.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
 
     if files:
-        feed = read_files(files, settings, role, object_id)
+        run_demo(read_files(files, settings, role, object_id), settings, out, plot or (), False)
+        return
+    stderr.print(DESCRIPTION, soft_wrap=False)
+    if inputs:
+        say(f"Wrote {write_inputs(simulated_feed(), inputs):,} files to {inputs}.")
     else:
-        say(DESCRIPTION)
-        feed = simulated_feed()
-        # The paper's predictor, with a short and sparse output, so that the demo is quick.
-        quick = replace(
-            settings.operator, gravity_degree=GRAVITY_DEGREE, span_days=3.5, step_s=300.0
-        )
-        settings = replace(settings, operator=quick)
-    if missing := missing_tools():
-        say(f"Kafka needs {' and '.join(missing)}, so this run uses the same step with no broker.")
-        write_results(feed, announced(replayed(feed, settings)), out, settings, plot or ())
-    else:
-        with through_local_kafka(feed, settings) as run:
-            write_results(feed, announced(run), out, settings, plot or ())
+        settings = load_settings(config, overrides, {"tle.method": method}, defaults=QUICK)
+        with compiling_tle_kernels():
+            feed = simulated_feed()
+        run_demo(feed, settings, out, plot or (), True)

@@ -11,18 +11,22 @@ import typer
 from realcov.cli import (
     assess,
     backtest,
+    dead_letters,
     demo,
+    drop,
     export,
     inspect,
     pc,
     poll,
     publish,
     replay,
+    reset,
     status,
     subscribe,
     tune,
     worker,
 )
+from realcov.cli.compile import compile_kernels
 from realcov.errors import RealcovError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -36,12 +40,16 @@ for command in (
     export.export,
     pc.pc,
     tune.tune,
+    reset.reset,
+    drop.drop,
     replay.replay,
     backtest.backtest,
     assess.assess,
     inspect.inspect,
 ):
     app.command()(command)
+app.command("compile")(compile_kernels)
+app.add_typer(dead_letters.app, name="dead-letters")
 
 
 def _show_version(wanted: bool) -> None:

@@ -18,8 +18,10 @@ def replay(
 ) -> None:
     """Write what a worker would publish for these files, with no broker."""
     settings = load_settings(config, overrides, {"tle.method": method})
-    from realcov.report.console import read_files
-    from realcov.report.results import replayed, write_results
+    from realcov.backtest.parallel import replayed
+    from realcov.report.console import read_files, with_progress
+    from realcov.report.results import write_results
 
     feed = read_files(files, settings, role, object_id)
-    write_results(feed, replayed(feed, settings), out, settings, plot or ())
+    with replayed(feed, settings, with_progress) as run:
+        write_results(feed, run, out, settings, plot or ())

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from realcov.backtest.parallel import Run
 from realcov.clients import fleet
 from realcov.clients.cluster import admin_client, backlog
 from realcov.clients.publisher import publish
@@ -16,11 +17,8 @@ from realcov.demo.local_broker import KAFKA_VERSION, LocalBroker
 from realcov.demo.local_worker import local_worker
 from realcov.demo.processes import Child, free_ports
 from realcov.formats.files import Feed
-from realcov.messages.alert import AnyAlert
 from realcov.messages.topics import OUTPUT_TOPICS, Output
-from realcov.report.console import progress_bar, say, stderr
-from realcov.report.results import Run
-from realcov.report.terminal import alert_line
+from realcov.report.console import progress_bar, say
 from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 _PARTITIONS = 3
@@ -36,24 +34,13 @@ def through_local_kafka(feed: Feed, settings: Settings) -> Iterator[Run]:
         kafka = KafkaSettings(brokers=broker.address, partitions=_PARTITIONS)
         with broker.running():
             publish(feed.events(), kafka)
-            say(f"Starting a worker on {broker.address}. The first run compiles its kernels.")
+            say(f"Starting a worker on {broker.address}.")
             own = WorkerSettings(data_dir=str(folder / "worker"), port=free_ports(1)[0])
             with (
                 local_worker(replace(settings, kafka=kafka, worker=own), folder / "log") as worker,
                 closing(_outputs(worker, kafka, feed.event_count)) as outputs,
             ):
                 yield Run(outputs, partial(fleet.tracks, kafka=kafka))
-
-
-def announced(run: Run) -> Run:
-    """With each alert printed as it passes."""
-    return run._replace(outputs=map(_announce, run.outputs))
-
-
-def _announce(output: Output) -> Output:
-    if isinstance(output, AnyAlert):
-        stderr.print(alert_line(output))
-    return output
 
 
 def _outputs(worker: Child, kafka: KafkaSettings, count: int) -> Generator[Output, None, None]:

@@ -1,6 +1,7 @@
 """The plots of one object's errors, after the figures of Zaidi and Hejduk (2016)."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,11 @@ def rms(panels: Any, window: WindowResiduals, sets: int) -> None:
     legend(panels[-1])
 
 
-def cdf(axes: Any, window: WindowResiduals) -> None:
+def cdf(axes: Any, squared_distances: Mapping[str, Floats]) -> None:
+    """A curve for each named pool of squared distances, and the ideal one."""
     squared = np.linspace(0, 16, 81)
-    for name, residuals in (("Published", window.published), ("Retuned", window.retuned)):
-        if residuals is not None:
-            found = np.sort(residuals.squared_distances[~np.isnan(residuals.squared_distances)])
+    for name, pool in squared_distances.items():
+        if len(found := np.sort(pool[~np.isnan(pool)])):
             axes.plot(squared, np.searchsorted(found, squared) / len(found), label=name)
     axes.plot(squared, gammainc(3 / 2, squared / 2), ":", color=INK, label="χ², ideal")
     axes.set(xlabel="Squared Mahalanobis distance", ylabel="Share of errors", ylim=(0, 1.02))

@@ -1,36 +1,18 @@
 """A run's outputs, written as the topics' files, the report and the fleet table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
 
+from realcov.backtest.parallel import Run
 from realcov.formats.files import Feed
 from realcov.formats.topic_files import topic_files
 from realcov.messages.identity import spellings
-from realcov.messages.status import Key
-from realcov.messages.topics import Output
-from realcov.report.console import say, stdout, with_progress
+from realcov.report.console import say, stdout
 from realcov.report.fleet import Fleet
 from realcov.settings import Settings
 
-if TYPE_CHECKING:
-    from realcov.report.page import Tracks
-
 _MOST_RISKS = 20
-
-
-class Run(NamedTuple):
-    outputs: Iterable[Output]
-    tracks: "Tracks"  # to be asked once the outputs have ended
-
-
-def replayed(feed: Feed, settings: Settings) -> Run:
-    from realcov.tracking.replay import replay
-
-    tracks: dict[Key, object] = {}
-    events = with_progress(feed.events(), feed.event_count)
-    return Run(replay(events, settings, tracks), lambda _: tracks)
 
 
 def write_results(

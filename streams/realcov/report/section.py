@@ -61,8 +61,10 @@ def plots_of(
         hint = "Shaded while an alert stood."
         first.append(Plot("Pass percentage", hint, plots.pass_percent, (history, rules), 2))
     if window and not np.isnan(window.published.squared_distances).all():
+        tests = ("Published", window.published), ("In sample", window.retuned)
+        pools = {name: residuals.squared_distances for name, residuals in tests if residuals}
         first.append(
-            Plot("Distribution", "Below the ideal is too small.", error_plots.cdf, (window,))
+            Plot("Distribution", "Below the ideal is too small.", error_plots.cdf, (pools,))
         )
         middle = _error_plots(window, rules.sets)
     if latest and any(p is not None for result in latest.realism.sets for p in result.p_values):

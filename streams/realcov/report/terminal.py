@@ -1,5 +1,7 @@
 """Results in a terminal. All text is passed as `Text`, so that none is read as markup."""
 
+from textwrap import fill, indent
+
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
@@ -9,7 +11,7 @@ from rich.text import Text
 from realcov.messages.alert import AnyAlert
 from realcov.report.fleet import Fleet
 from realcov.report.table import columns_for, notes
-from realcov.report.wording import detail, subject
+from realcov.report.wording import detail, first_sentence, subject
 
 _MAX_ROWS = 40
 _WIDE = 120  # columns of a terminal that has room for every column of the table
@@ -17,11 +19,20 @@ _STYLES = {"fail": "bold red", "firing": "bold red", "good": "green", "resolved"
 
 
 def alert_line(alert: AnyAlert) -> Text:
+    return _alert_text(alert, f". {detail(alert)}")
+
+
+def alert_headline(alert: AnyAlert) -> Text:
+    """What the alert is about, and under that only its opening sentence."""
+    return _alert_text(alert, "\n" + indent(fill(first_sentence(alert.summary), 78), "  "))
+
+
+def _alert_text(alert: AnyAlert, words: str) -> Text:
     return Text.assemble(
         f"{alert.epoch:%Y-%m-%d} ",
         (alert.status.upper(), _STYLES[alert.status]),
         (f" {subject(alert)}", "bold"),
-        f". {detail(alert)}",
+        words,
     )
 
 

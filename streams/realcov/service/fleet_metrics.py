@@ -6,7 +6,7 @@ They are worked out at each scrape, so no series outlives its object's stay on t
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
@@ -99,7 +99,7 @@ def _of_objects(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
         "verdict_expiry_timestamp_seconds",
         "When the verdict stops holding, unless a newer prediction is tested.",
         [],
-        lambda c: [((), c.expiry and datetime.combine(c.expiry, time(), UTC).timestamp())],
+        lambda c: [((), _timestamp_s(c.expiry))],
     )
     yield gauge(
         "untested_variance_percent",
@@ -168,6 +168,10 @@ def _of_regimes(statuses: Sequence[ObjectStatus]) -> Iterator[Metric]:
     yield _spread("pass_percent", _PASS_BUCKETS, passed)
     held = ((status.regime, status.published.within_3_percent) for status in statuses)
     yield _spread("within_3_percent", _WITHIN_BUCKETS, held)
+
+
+def _timestamp_s(day: date | None) -> float | None:
+    return datetime.combine(day, time(), UTC).timestamp() if day else None
 
 
 def _spread(name: str, edges: Sequence[int], values: Iterable[tuple[str, float | None]]) -> Metric:

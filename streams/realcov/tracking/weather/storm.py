@@ -1,6 +1,6 @@
 """When the storm alert is raised and resolved, and what it says."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -63,6 +63,15 @@ def combined(impacts: Iterable[StormImpact]) -> StormImpact:
     objects = {affected for impact in impacts for affected in impact.most_affected}
     ranked = sorted(objects, key=lambda e: (-e.in_track_sigma_m, e.object_id, e.source))
     return StormImpact(sum(impact.republished for impact in impacts), tuple(ranked[:_MOST_LISTED]))
+
+
+def merged(alerts: Sequence[StormAlert]) -> StormAlert:
+    """One alert for the whole fleet, from those that the same forecast gave for parts of it."""
+    first, simulated = alerts[0], all(part.simulated for part in alerts)
+    firing = Firing(first.alert_id, first.raised_at, first.severity)
+    news = first.forecast_id, first.epoch, first.peak_ap, simulated
+    impact = combined(StormImpact(part.affected, part.most_affected) for part in alerts)
+    return alert(StormTransition(first.status, firing, *news), impact)
 
 
 def alert(transition: StormTransition, impact: StormImpact) -> StormAlert:
