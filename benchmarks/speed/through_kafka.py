@@ -14,6 +14,7 @@ import catalogue
 import msgspec
 import numpy as np
 from kafka import KafkaProducer, TopicPartition
+from releases import CURRENT, released
 
 from builders import forecast
 from cluster import Cluster
@@ -52,6 +53,20 @@ TLE_PIPELINE.save = lambda track, _: {f"tle/{track.object_id}".encode(): track.v
 """
 
 
+RATE = """
+import sys, pathlib
+sys.path.insert(0, f"{sys.argv[1]}/benchmarks/speed")
+import catalogue, through_kafka as own
+sample = catalogue.Sample(pathlib.Path(sys.argv[2]))
+with own._clusters() as new_cluster:
+    sample.store(own.OBJECTS, (cluster := new_cluster("rate")).kafka)
+    own.publish([catalogue.QUIET], cluster.kafka)
+    with cluster.worker() as worker:
+        cluster.wait_for_backlog(worker)
+        print(own._rate(cluster, sample.events(own.OBJECTS), own.EVENTS))
+"""
+
+
 def stream(sample):
     with _clusters() as new_cluster:
         with (peer := new_cluster("peer")).worker(patch=PEER):
@@ -70,6 +85,13 @@ def stream(sample):
                 _rate(cluster, events, EVENTS // 6)
                 both = _rate(cluster, events, EVENTS)
             yield "Two workers", f"{both:,.0f} a second, {both / rate:.2f} times one", None
+
+
+def beside_the_release(shared):
+    """One worker's rate in each release, by that release's own copy of this benchmark."""
+    rates = [float(r.run("-c", RATE, r.checkout, shared).output) for r in (CURRENT, released())]
+    figure = f"{rates[0]:,.0f} a second against {rates[1]:,.0f}, {rates[0] / rates[1]:.1f} times"
+    yield "Element sets through Kafka, one worker", figure, rates[0] >= 2.5 * rates[1]
 
 
 def whole_catalogue(sample):

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -15,6 +15,7 @@ from msgspec.structs import replace
 import orbits
 import servers
 from builders import HOSTILE, feed, forecast, jsonl, of_type, omm_json, realcov, tle_text
+from conjunctions import conjunction
 from realcov.clients.publisher import publish
 from realcov.demo.processes import free_ports
 from realcov.demo.simulated import DEMO_FLEET, history
@@ -35,7 +36,7 @@ SETTINGS = replace(
 def dashboard_queries():
     for path in (ROOT / "deploy/grafana/dashboards").iterdir():
         for panel in json.loads(path.read_text())["panels"]:
-            for target in panel["targets"]:
+            for target in panel.get("targets", ()):
                 yield target["expr"].replace("$object", ".+").replace("$__rate_interval", "10m")
 
 
@@ -87,8 +88,9 @@ def test_a_dropped_file_raises_an_alert_everywhere_and_a_later_one_resolves_it(c
         assert [alert["status"] for alert in jsonl(tmp_path / "alerts.jsonl")] == turns
         eventually(lambda: (standing(), set(heard(pager))), ([], {"firing", "resolved"}))
 
-        operator = orbits.events(*orbits.history(36, 0.25))
-        publish([forecast(sets[-1].elements.epoch), *feed(3), *operator], cluster.kafka)
+        cdm = conjunction(0, tca=datetime.now(UTC) + timedelta(1))
+        operator = orbits.events(*orbits.history(46, 0.25))
+        publish([forecast(sets[-1].elements.epoch), *feed(3), *operator, cdm], cluster.kafka)
         cluster.wait_for_backlog(worker)
         eventually(lambda: [query for query in dashboard_queries() if not scraped(query)], [])
         eventually(names, {THRUSTER: HOSTILE, "SAT-1": "A NAME"})  # not 101, which is not watched
