@@ -60,7 +60,7 @@ def step(sample):
 def _propagation(case, target):
     """realcov is within a centimetre of satkit wherever their force models agree.
 
-    So the peer gets the loosest tolerance at which it is that near its own converged orbit, or 1e-12
+    So the peer gets the loosest tolerance that keeps it as near its own converged orbit, or 1e-12
     if none is. It gives hourly states, and realcov gives every minute's with their noise.
     """
     epoch, ages_s = datetime(2024, 3, 15, tzinfo=UTC), np.arange(0, 302_401, 60.0)
