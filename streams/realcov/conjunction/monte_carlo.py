@@ -9,6 +9,7 @@ from realcov.arrays import Floats
 from realcov.conjunction.two_body import Orbits, state_at
 from realcov.kernels import kernel
 from realcov.messages.collision_probability import Trials
+from realcov.orbit.numerical.gravity import MU_M3_S2
 from realcov.orbit.vectors import Triple, combined, dot
 
 LEAST_HITS = 400  # which give the probability to 10%, with 95% confidence
@@ -16,7 +17,8 @@ LEAST_HITS = 400  # which give the probability to 10%, with 95% confidence
 _ENOUGH_HITS = 1600  # to 5%
 _BATCH = 2048
 _SEED = 0  # fixed, so that the same input always gives the same message
-_STEP_RAD = 0.2  # of the orbit at perigee; no two closest approaches are nearer than this
+_STEP_RAD = 0.2  # of either orbit; a step is taken to hold one closest approach at most
+_FINE_POINTS = 1025
 _ROOT_STEPS, _ROOT_TOLERANCE = 40, 1e-3  # the second is a share of the radius
 
 
@@ -28,7 +30,7 @@ def sample(
     Gives the counts and the time of each hit.
     """
     generator, factor = np.random.default_rng(_SEED), _square_root(orbits.covariance)
-    times_s = np.linspace(*span_s, 2 + int((span_s[1] - span_s[0]) / _step_s(orbits)))
+    times_s = _nodes_s(orbits, span_s)
     hits_s, counts = np.empty(0), _counts(0, 0)
     while (
         counts.hits < _ENOUGH_HITS
@@ -49,10 +51,16 @@ def _counts(hits: int, trials: int) -> Trials:
     return Trials(hits, trials, (low, high))
 
 
-def _step_s(orbits: Orbits) -> float:
-    eccentricity = np.hypot(orbits.elements[:, 1], orbits.elements[:, 2])
-    perigee_rad_s = orbits.elements[:, 0] * np.sqrt((1 + eccentricity) / (1 - eccentricity) ** 3)
-    return _STEP_RAD / float(perigee_rad_s.max())
+def _nodes_s(orbits: Orbits, span_s: tuple[float, float]) -> Floats:
+    """Times that are closer together wherever either orbit turns quickly, as at perigee."""
+    fine_s = np.linspace(*span_s, _FINE_POINTS)
+    radii_m, speeds_m_s = np.linalg.norm(orbits.states_at(fine_s).reshape(-1, 2, 2, 3), axis=-1).T
+    rates_rad_s = np.maximum(speeds_m_s / radii_m, np.sqrt(MU_M3_S2 / radii_m**3)).max(axis=0)
+    steps_rad = np.minimum(rates_rad_s[1:] * np.diff(fine_s), _STEP_RAD)
+    turned_rad = np.append(0, steps_rad.cumsum())
+    even_rad = np.linspace(0, turned_rad[-1], 2 + int(turned_rad[-1] / _STEP_RAD))
+    nodes_s: Floats = np.interp(even_rad, turned_rad, fine_s)
+    return nodes_s
 
 
 def _square_root(covariance: Floats) -> Floats:

@@ -42,6 +42,8 @@ def screened(paths: Sequence[Path], replayed: Path | None, settings: Settings) -
 
 def _with_cdms(paths: Sequence[Path], settings: Settings) -> Iterator[Contents]:
     """The files that hold CDMs, or that are too broken to tell. It names the others."""
+    for path in paths:
+        path.stat()  # a mistyped name is an error, where a broken file is only a row
     options = Options(settings.files)
     for file in (file for path in paths for file in read_path(path, options, unattended=True)):
         for reason in file.skipped:
