@@ -99,9 +99,10 @@ def test_what_is_absent_as_a_whole_is_null():
         (KVN.replace("OBJECT2", "OBJECT1"), "one OBJECT1"),
         (KVN + "X = 7001 [km]\n", "X is given twice"),
         (KVN.replace("HBR = 10.0 [m]", "HBR = 10.0 [km]"), "in km, not m"),
+        (KVN.replace("HBR = 10.0", "HBR = 1e9"), "hard_body_radius_m is out of range"),
         (KVN.replace("2024-03-04", "2124-03-04"), "more than 60 days"),
     ],
-    ids=lambda value: value[:20],
+    ids=lambda value: "" if "\n" in value else value,
 )
 def test_a_faulty_message_is_rejected_with_its_cause_and_the_next_is_kept(text, cause):
     reading = read(text + KVN)

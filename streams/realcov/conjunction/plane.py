@@ -16,7 +16,7 @@ from realcov.orbit.vectors import Triple, combined, cross, dot, unit
 # No sigma is taken as less than this share of the radius, as in NASA CARA's tools.
 LEAST_SIGMA = 1e-4
 
-# This many nodes keep the integral within 1e-9 of its value.
+# This many nodes keep the integral within 1e-7 of its value.
 _LEAST_NODES, _NODES_PER_SIGMA = 32, 8
 
 

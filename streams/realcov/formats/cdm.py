@@ -71,5 +71,5 @@ def _json_entries(line: int, record: object) -> list[Entry]:
 
 def _stamp(written: str, milliseconds: str | None) -> str:
     """The layout of 2020 has a space before the time, and its milliseconds in a field apart."""
-    stamp = written.replace(" ", "T")
+    stamp = re.sub(r"(?<=-\d\d) ", "T", written)
     return f"{stamp}.{milliseconds:0>3}" if milliseconds and "." not in stamp else stamp

@@ -15,6 +15,7 @@ from realcov.formats import ccsds, epochs, frames
 from realcov.formats.ccsds import STATE_UNITS, Block, Entry
 from realcov.formats.object_ids import is_default, plain_id
 from realcov.formats.reading import Fault, Reading, at
+from realcov.formats.records import in_plain_words
 from realcov.messages.common import MAX_NAME, encodable
 from realcov.messages.conjunction import UNKNOWN, Conjunction
 from realcov.orbit.ephemeris import check_states
@@ -70,7 +71,8 @@ def conjunction(line: int, entries: Iterable[Entry], reading: Reading) -> Conjun
         "stated_method": _text(header, "COLLISION_PROBABILITY_METHOD"),
         "stated_miss_m": _optional(header, "MISS_DISTANCE", "m"),
     }
-    return msgspec.convert(fields, Conjunction)
+    with in_plain_words():
+        return msgspec.convert(fields, Conjunction)
 
 
 def _blocks(line: int, entries: Iterable[Entry]) -> tuple[Block, dict[str, Block]]:

@@ -72,7 +72,7 @@ def findings(risk: CollisionRisk) -> Iterator[str]:
     if found and (most := found.maximum) and most.diluted:
         yield f"As received it is diluted: smaller covariances could give {most.pc:.1e}."
     if tuned and tuned.probability:
-        tail = tuned.pc_with_tail
-        yield f"The verdict on realcov's covariance is {tuned.verdict.replace('_', ' ')}." + (
-            "" if tail is None else f" With its published tail the probability is {tail:.1e}."
-        )
+        if tuned.verdict in ("good", "pass"):  # any other is among the cautions
+            yield f"The verdict on realcov's covariance is {tuned.verdict}."
+        if tuned.pc_with_tail is not None:
+            yield f"With realcov's published tail the probability is {tuned.pc_with_tail:.1e}."

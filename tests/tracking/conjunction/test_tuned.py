@@ -103,8 +103,8 @@ def test_the_published_tail_is_a_mixture_and_can_raise_the_decision(own, cdm):
     [
         ({}, None),
         ({"method": "untuned"}, "not tuned"),
-        ({"verdict": "fail"}, "verdict is fail"),
-        ({"days_left": 0}, "insufficient data"),
+        ({"verdict": "fail"}, "has failed"),
+        ({"days_left": 0}, "no current verdict"),
         ({"shift_s": 3.0}, "may lack a manoeuvre"),
     ],
 )

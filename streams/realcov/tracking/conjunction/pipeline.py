@@ -1,6 +1,5 @@
 """The conjunction pipeline, as the worker and `replay` drive it."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 
@@ -33,8 +32,14 @@ class ConjunctionPipeline(Pipeline[Track, Conjunction]):
         return step.step(track, event, primary, context.settings.conjunctions)
 
     def follow(self, track: Track, news: News, context: Context) -> tuple[Track, list[Output]]:
-        parts = [output for output in news.outputs if isinstance(output, EphemerisCovariance)]
-        if parts and track.events and (primary := _primary(track.object_id, context, parts)):
+        leader = context.tracks.of(OPERATOR_PIPELINE, track.object_id)
+        in_use = id_in_force(leader) if leader and track.events else None
+        published = (o for o in news.outputs if isinstance(o, EphemerisCovariance))
+        if parts := [part for part in published if part.ephemeris_id == in_use]:
+            return step.on_primary(track, Primary.of(parts), context.settings.conjunctions)
+        used = {e.risk.tuned.ephemeris_id if e.risk.tuned else None for e in track.events}
+        # An ephemeris of another kind can come into force without being published again.
+        if in_use and in_use not in used and (primary := _primary(track.object_id, context)):
             return step.on_primary(track, primary, context.settings.conjunctions)
         return track, []
 
@@ -53,16 +58,11 @@ class ConjunctionPipeline(Pipeline[Track, Conjunction]):
         return storage.save(track, position)
 
 
-def _primary(
-    object_id: str, context: Context, just_published: Sequence[EphemerisCovariance] = ()
-) -> Primary | None:
-    """The ephemeris in force. Unless it has just been published, it must be propagated again."""
-    if (track := context.tracks.of(OPERATOR_PIPELINE, object_id)) is None:
-        return None
-    if parts := [part for part in just_published if part.ephemeris_id == id_in_force(track)]:
-        return Primary.of(parts)
-    found = in_force(track, context.settings)
-    return found and Primary(found.about, found.segments)
+def _primary(object_id: str, context: Context) -> Primary | None:
+    """The ephemeris in force, which costs a propagation."""
+    track = context.tracks.of(OPERATOR_PIPELINE, object_id)
+    found = in_force(track, context.settings) if track else None
+    return Primary(found.about, found.segments) if found else None
 
 
 CONJUNCTION_PIPELINE = ConjunctionPipeline()

@@ -62,17 +62,22 @@ def with_tuned(conjunction: Conjunction, primary: Primary, rules: ConjunctionSet
         tca=conjunction.tca + timedelta(seconds=delay_s),
         moved_m=math.dist(given[:3], body.state[:3]) if given else None,
     )
-    return replace(result, reservations=tuple(_reservations(result, conjunction, body)))
+    reservations = _reservations(result, about.tail is not None, _distance(conjunction, body))
+    return replace(result, reservations=tuple(reservations))
 
 
-def _reservations(result: WithTuned, conjunction: Conjunction, ours: Body) -> Iterator[str]:
+def _reservations(result: WithTuned, has_tail: bool, distance: float) -> Iterator[str]:
     if result.tuning_method == "untuned":
         yield "The covariance is not tuned."
-    if result.verdict not in ("good", "pass"):
-        yield f"The covariance's verdict is {result.verdict.replace('_', ' ')}."
+    if result.verdict == "fail":
+        yield "The covariance has failed its assessment."
+    if result.verdict == "insufficient_data":
+        yield "The covariance has no current verdict."
+    if has_tail and result.pc_with_tail is None:
+        yield "The published tail cannot be applied to this encounter."
     if result.probability and not result.probability.reliable:
         yield "The probability is unreliable."
-    if (distance := _distance(conjunction, ours)) > _MOST_DISTANCE:
+    if distance > _MOST_DISTANCE:
         yield (
             f"The ephemeris is {distance:,.0f} sigmas from the CDM's primary; "
             "one of them may lack a manoeuvre."
