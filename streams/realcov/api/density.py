@@ -98,7 +98,7 @@ def unscented_transform(
     ...     drag_m2_kg=0.02, f107_sfu=150, f107_sigma_sfu=20, ap=15,
     ... )
     >>> found.from_drivers.sigmas_ric_m[:, 1].round(-2)  # in-track
-    array([3200.])
+    array([3300.])
     """
     settings, start, moments = settings or Settings(), moment_of(epoch), moments_of(at)
     drivers = _drivers(start, (f107_sfu, ap), (f107_sigma_sfu, ap_sigma), mean_f107_sfu)

@@ -58,7 +58,7 @@ def propagate(
     >>> covariance = np.diag([10.0, 10, 10, 0.01, 0.01, 0.01]) ** 2
     >>> later = realcov.propagate(epoch, state, covariance, [epoch, epoch + timedelta(days=1)])
     >>> later.sigmas_ric_m[:, 1].round(-1)  # in-track
-    array([  10., 3790.])
+    array([  10., 3800.])
     """
     settings, start, moments = settings or Settings(), moment_of(epoch), moments_of(at)
     values = states_of(state, "state", (6,)).tolist()

@@ -41,6 +41,16 @@ def detail(alert: AnyAlert) -> str:
 
 
 def headline(fleet: Fleet) -> str:
+    """The report's title: the state of the covariances, and any close approach to act on."""
+    acting = sum(risk.status == "open" and risk.decision == "act" for risk in fleet.risks.values())
+    calls = "close approach calls" if acting == 1 else "close approaches call"
+    of_risks = f"{acting:,} {calls} for action." if acting else ""
+    if fleet.risks and not fleet.statuses:
+        return of_risks or "No open close approach is known to call for action."
+    return f"{_of_covariances(fleet)} {of_risks}".strip()
+
+
+def _of_covariances(fleet: Fleet) -> str:
     failing, passing, unknown = fleet.counts()
     if not (failing or passing):
         if any(status.expired for status in fleet.statuses.values()):
@@ -55,11 +65,16 @@ def headline(fleet: Fleet) -> str:
 
 
 def advice(fleet: Fleet) -> str:
+    if fleet.risks and not fleet.statuses:
+        return "These probabilities rest on the CDMs' own covariances, which were not tested."
     failing = [status for status in fleet.worst_first() if status.verdict == "fail"]
     if not any(fleet.counts()[:2]):
         return "A verdict needs a month of recent predictions, and later data to test them against."
     if not failing:
-        return "Their errors match the covariances that were published for them."
+        scopes = (status.scope for status in fleet.statuses.values() if status.scope)
+        partly = any(scope.untested_variance_percent for scope in scopes)
+        limit = ", as far as their references can show" * partly
+        return f"Their errors match the covariances that were published for them{limit}."
     names = ", ".join(map(label, failing[:_MOST_NAMED]))
     more = f" and {len(failing) - _MOST_NAMED:,} more" * (len(failing) > _MOST_NAMED)
     return f"Read the findings before you rely on a collision probability for {names}{more}."
