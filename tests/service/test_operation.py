@@ -2,10 +2,11 @@ import sys
 import urllib.error
 import urllib.request
 from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 
 import pytest
-from kafka import KafkaProducer
+from kafka import KafkaAdminClient, KafkaProducer
 from kafka.admin import ConfigResource
 from kafka.errors import (
     CoordinatorLoadInProgressError,
@@ -38,6 +39,17 @@ def test_topics_get_their_partitions_and_retention_and_a_mismatch_is_refused(clu
         eventually(lambda: len(admin.describe_topics([tle])[0]["partitions"]), 4)
     with pytest.raises(RealcovError, match=r"has 4 partitions but .* has 3"):
         ensure_topics(cluster.kafka)
+
+
+def test_a_broker_that_has_yet_to_hear_of_a_new_topic_is_asked_again(cluster, monkeypatch):
+    describe, answers = KafkaAdminClient.describe_topics, count()
+
+    def lagging(*arguments, **options):
+        found = describe(*arguments, **options)
+        return found if next(answers) % 2 else [topic | {"partitions": []} for topic in found]
+
+    monkeypatch.setattr(KafkaAdminClient, "describe_topics", lagging)
+    assert ensure_topics(cluster.kafka).partitions == 3
 
 
 def test_the_backlog_waits_for_a_coordinator_that_is_still_starting(cluster, monkeypatch):

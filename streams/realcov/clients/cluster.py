@@ -36,7 +36,7 @@ from realcov.settings import KafkaSettings
 MAX_MESSAGE_BYTES = 1_000_000  # under a broker's default limit, with room for the key
 
 _CONNECT_TIMEOUT_MS = 10_000
-_COORDINATOR_WAIT_S, _RETRY_S = 30.0, 0.1
+_WAIT_S, _RETRY_S = 30.0, 0.1
 _DAY_MS = 86_400_000
 _DELETIONS_KEPT_DAYS = 2  # a worker that was away for longer rebuilds its store
 _BROKER_DEFAULT = -1
@@ -141,25 +141,26 @@ def ensure_topics(kafka: KafkaSettings) -> Layout:
     configs = _topic_configs(kafka)
     with admin_client(kafka) as admin:
         existing = set(admin.list_topics())
-        partitions = _partition_count(admin, tle) if tle in existing else kafka.partitions
+        partitions = kafka.partitions
+        if tle in existing:
+            partitions = len(_described(admin, [tle])[tle]["partitions"])
         for name in sorted(configs.keys() - existing):
             count = 1 if name in ordered else partitions
             _create(admin, name, count, kafka.replication or _BROKER_DEFAULT, configs[name])
-        admin.wait_for_topics(list(configs))
-        partitions = _partition_count(admin, changelog)
-        for name in (topic.name(kafka.prefix) for topic in OBJECT_TOPICS):
-            if (count := _partition_count(admin, name)) != partitions:
-                raise RealcovError(
-                    f"{name} has {count} partitions but {changelog} has {partitions}, so objects "
-                    "would be parted from their state. Use a new kafka.prefix to change the count"
-                )
-        for name in ordered:
-            if (count := _partition_count(admin, name)) != 1:
-                raise RealcovError(f"{name} has {count} partitions, and must have one")
-        ids = {t["name"]: str(t["topic_id"]) for t in admin.describe_topics(list(configs))}
-        return Layout(
-            partitions, ids[changelog], {t: ids[t.name(kafka.prefix)] for t in INPUT_TOPICS}
-        )
+        found = _described(admin, configs)
+    counts = {name: len(topic["partitions"]) for name, topic in found.items()}
+    for name in (topic.name(kafka.prefix) for topic in OBJECT_TOPICS):
+        if counts[name] != counts[changelog]:
+            raise RealcovError(
+                f"{name} has {counts[name]} partitions but {changelog} has {counts[changelog]}, so "
+                "objects would be parted from their state. Use a new kafka.prefix to change the "
+                "count"
+            )
+    for name in ordered:
+        if counts[name] != 1:
+            raise RealcovError(f"{name} has {counts[name]} partitions, and must have one")
+    ids = {topic: str(found[topic.name(kafka.prefix)]["topic_id"]) for topic in INPUT_TOPICS}
+    return Layout(counts[changelog], str(found[changelog]["topic_id"]), ids)
 
 
 def worker_layout(kafka: KafkaSettings) -> Layout:
@@ -193,7 +194,7 @@ def _in_transactions(admin: KafkaAdminClient, kafka: KafkaSettings) -> int:
 def _ends(admin: KafkaAdminClient, names: Iterable[str], seen_by: str) -> dict[TopicPartition, int]:
     wanted = {
         TopicPartition(topic["name"], index): OffsetSpec.LATEST
-        for topic in admin.describe_topics(list(names))
+        for topic in _described(admin, names).values()
         for index in range(len(topic["partitions"]))
     }
     found = admin.list_partition_offsets(wanted, isolation_level=seen_by)
@@ -202,7 +203,7 @@ def _ends(admin: KafkaAdminClient, names: Iterable[str], seen_by: str) -> dict[T
 
 def _committed(admin: KafkaAdminClient, group: str) -> Any:
     """A broker that has just started must first elect the group's coordinator, and then load it."""
-    deadline_s = time.monotonic() + _COORDINATOR_WAIT_S
+    deadline_s = time.monotonic() + _WAIT_S
     while time.monotonic() < deadline_s:
         with suppress(*_COORDINATOR_NOT_READY):
             return admin.list_group_offsets(group)[group]
@@ -233,5 +234,13 @@ def _create(
         return  # Another command, started at the same moment, made it.
 
 
-def _partition_count(admin: KafkaAdminClient, name: str) -> int:
-    return len(admin.describe_topics([name])[0]["partitions"])
+def _described(admin: KafkaAdminClient, names: Iterable[str]) -> dict[str, Any]:
+    """Each topic, by name. Every broker learns of a new one in its own time, and any may answer."""
+    deadline_s, wanted = time.monotonic() + _WAIT_S, list(names)
+    while True:
+        found = {t["name"]: t for t in admin.describe_topics(wanted) if t["partitions"]}
+        if not (unknown := [name for name in wanted if name not in found]):
+            return found
+        if time.monotonic() > deadline_s:
+            raise UnreachableError(f"Kafka does not show the topic {unknown[0]}")
+        time.sleep(_RETRY_S)

@@ -1,6 +1,7 @@
 """Outputs off their topics, each once."""
 
 import logging
+import time
 from collections import OrderedDict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -16,7 +17,7 @@ from realcov.settings import KafkaSettings
 
 _Message = TypeVar("_Message")
 _IDS_REMEMBERED = 100_000
-_POLL_MS = 200
+_POLL_MS, _SPREAD_S = 200, 2
 _LOOK_BACK = 64  # offsets at a time
 _DECODER: "msgspec.json.Decoder[Output]" = msgspec.json.Decoder(Output)
 
@@ -142,4 +143,6 @@ def consumer_of(
     ):
         if not consumer.topics().issuperset(names):
             ensure_topics(kafka)
+            if not consumer.topics().issuperset(names):  # this broker has yet to hear of them
+                time.sleep(_SPREAD_S)
         yield consumer
