@@ -1,5 +1,6 @@
 """One test's own topics on the real broker, and its workers."""
 
+import subprocess
 import sys
 from contextlib import closing, contextmanager
 
@@ -28,6 +29,17 @@ def make(self, *arguments, original=faust.App.__init__, **options):
 
 faust.App.__init__ = make
 """
+
+
+def hurried(*arguments, connect_ms=4000, **options):
+    """A `realcov` command that is quick to give up on a broker, and to try a sink again."""
+    script = (
+        f"from realcov.clients import cluster; cluster._CONNECT_TIMEOUT_MS = {connect_ms}\n"
+        "from realcov.notify import relay; relay._FIRST_RETRY_S = 0.01\n"
+        "from realcov.cli.main import main; main()"
+    )
+    command = [sys.executable, "-P", "-c", script, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
 
 
 class Cluster:

@@ -56,6 +56,7 @@ def broker(java, tmp_path_factory):
     local = LocalBroker(tmp_path_factory.mktemp("kafka"))
     with local.running():
         yield local
+        local.stop(kill=True)  # an orderly stop writes out every test's topics
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from kafka.admin import (
 from kafka.errors import KafkaConnectionError, KafkaTimeoutError, RequestTimedOutError
 
 from builders import alert, feed, realcov, tle_text
-from cluster import Cluster
+from cluster import Cluster, hurried
 from realcov.clients.cluster import UnreachableError, admin_client, plain_errors
 from realcov.clients.publisher import publish
 from realcov.demo.local_broker import LocalBroker
@@ -140,7 +140,7 @@ def test_a_wrong_password_or_an_unknown_authority_is_refused_in_one_line(secured
         (wrong, "credentials"),
         ({"REALCOV_KAFKA_CA_FILE": ""}, "certificate"),
     ):
-        result = realcov("status", env=environment_of(secured, "SASL_SSL", **changes))
+        result = hurried("status", env=environment_of(secured, "SASL_SSL", **changes))
         (line,) = result.stderr.splitlines()
         assert cause in line
         assert "horse" not in line

@@ -3,6 +3,7 @@ import json
 import msgspec
 
 from builders import alert, jsonl, realcov
+from cluster import hurried
 from realcov.clients.publisher import publish
 
 
@@ -11,7 +12,7 @@ def test_alerts_are_committed_only_once_delivered_and_are_never_delivered_twice(
         mock.requests.clear()
         path = cluster.folder / "alerts.jsonl"
         sinks = ["--webhook", f"{mock.url}/secret", "--jsonl", path, "--severity", "critical"]
-        result = realcov("subscribe", "--once", *sinks, *cluster.flags)
+        result = hurried("subscribe", "--once", *sinks, *cluster.flags, connect_ms=10_000)
         assert "secret" not in result.stderr
         sent = [[entry["id"] for entry in document["alerts"]] for document in mock.documents]
         return result.returncode, sent, [entry["id"] for entry in jsonl(path)]

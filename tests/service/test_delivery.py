@@ -113,8 +113,8 @@ def test_a_worker_frozen_in_its_first_transaction_is_fenced_and_carries_on(clust
     assert len(cluster.records("covariances")) == len(events)
 
 
-def test_bad_messages_are_dead_lettered_with_their_bytes_and_the_worker_goes_on(cluster):
-    good = feed(3)
+def test_bad_messages_are_dead_lettered_whole_and_misplaced_ones_reach_their_track(cluster):
+    good, wrong = feed(6), (partition_of(b"101", 3) + 1) % 3
     future = changed(good[0], epoch=good[0].elements.epoch.replace(year=2999))
     causes = {
         b"\xff\x00not json": "malformed",
@@ -126,7 +126,8 @@ def test_bad_messages_are_dead_lettered_with_their_bytes_and_the_worker_goes_on(
     huge = b"x" * 999_000
     values = [*causes, huge]
     cluster.send("tle", [{"key": b"101", "value": value or None} for value in values])
-    publish(good, cluster.kafka)
+    publish(good[:5], cluster.kafka)
+    cluster.send("tle", [{"value": msgspec.json.encode(e), "partition": wrong} for e in good[5:]])
     with cluster.worker() as worker:
         cluster.wait_for_backlog(worker)
     outputs = cluster.outputs()
@@ -138,15 +139,6 @@ def test_bad_messages_are_dead_lettered_with_their_bytes_and_the_worker_goes_on(
         assert letter.key == b"101"
     assert start.value + end.value == huge
     assert {i: o for i, o in outputs.items() if not isinstance(o, DeadLetter)} == replayed(good)
-
-
-def test_sets_on_the_wrong_partition_reach_their_objects_one_track(cluster):
-    events, wrong = feed(6), (partition_of(b"101", 3) + 1) % 3
-    publish(events[:5], cluster.kafka)
-    cluster.send("tle", [{"value": msgspec.json.encode(e), "partition": wrong} for e in events[5:]])
-    with cluster.worker() as worker:
-        cluster.wait_for_backlog(worker)
-    assert cluster.outputs() == replayed(events)
 
 
 def test_a_refused_write_stops_the_worker_and_the_events_are_handled_later(cluster):

@@ -12,10 +12,12 @@ from msgspec.structs import replace
 
 import orbits
 from builders import EPOCH, changed, feed, of_type
+from realcov.errors import RealcovError
 from realcov.messages.alert import Alert
 from realcov.messages.dead_letter import DeadLetter
+from realcov.messages.reset import ResetCommand
 from realcov.messages.topics import OD_SOLUTIONS, TLE
-from realcov.service import statuses
+from realcov.service import offsets, statuses
 from realcov.service.bulletins import Bulletins
 from realcov.service.events import handle
 from realcov.service.housekeeping import ImpactReports, next_slice
@@ -82,6 +84,49 @@ def test_old_days_are_dropped_and_a_silent_object_goes_with_its_alert_resolved(t
     assert "It did not recover" in ended.summary
     assert not partition.keys_of("/101")
     assert partition.keys_of("/102")
+
+
+@pytest.mark.parametrize(
+    "damage", [b"\2junk", b"junk", b"\x09\x80"], ids=["body", "all", "version"]
+)
+def test_a_damaged_track_costs_only_its_own_inputs_until_a_reset_ends_its_alert(tmp_path, damage):
+    harsh = Settings(assessment=AssessmentSettings(significance=0.49))
+    partition, sets = Partition(tmp_path, rules=harsh), feed(60)
+    *_, raised = of_type(Alert, partition.take(sets[:-1], NOW_S - 2 * DAY_S))
+    partition.context.store.write([(b"tle/101", damage)], 0)
+    letter, other, *_ = partition.take([sets[-1], feed(1, "102")[0]])
+    assert ("tle/101" in letter.cause, letter.bug, other.object_id) == (True, False, "102")
+    assert partition.keep_house() == []
+
+    command = ResetCommand(object_id="101", source="tle", request_id="once")
+    ended, *outputs = partition.take([command, *sets[:5], command, *sets[5:9]])
+    assert (ended.status, ended.alert_id) == ("resolved", raised.alert_id)
+    assert outputs == list(replay(sets[:9], harsh))
+
+
+def test_state_from_a_later_release_stops_the_worker_and_damaged_state_does_not(tmp_path):
+    partition = Partition(tmp_path)
+    partition.context.store.write([(b"ledger/tle", b"junk")], 0)
+    assert partition.take(feed(1)) == list(replay(feed(1), Settings()))
+    partition.context.store.write([(b"ledger/tle", b"\x09\x80")], 0)
+    with pytest.raises(RealcovError, match="format version 9"):
+        partition.take(feed(2))
+
+
+def test_a_stored_offset_counts_only_for_the_very_topic_that_it_was_read_from(tmp_path):
+    store = Store(tmp_path)
+    store.write(offsets.record(TLE, "first", 7).items(), 0)
+    asked = ("first", 9), ("made again", 9), ("first", 3)
+    assert [offsets.stored(store, TLE, *topic) for topic in asked] == [7, None, None]
+
+
+def test_a_store_that_is_behind_and_older_than_the_deletions_is_emptied(tmp_path, monkeypatch):
+    store = Store(tmp_path)
+    store.write([(b"key", b"value")], 5)
+    later_s = time.time() + 100
+    monkeypatch.setattr(time, "time", lambda: later_s)
+    assert (store.resume_offset(9, 200), store.resume_offset(5, 60)) == (5, 5)
+    assert (store.resume_offset(9, 60), store.get(b"key")) == (0, None)
 
 
 def test_one_set_from_far_in_the_future_leaves_the_window_whole(tmp_path):

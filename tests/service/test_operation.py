@@ -15,6 +15,7 @@ from kafka.errors import (
 )
 
 from builders import realcov
+from cluster import hurried
 from realcov.clients.cluster import admin_client, backlog, ensure_topics
 from realcov.demo.processes import free_ports
 from realcov.errors import RealcovError
@@ -112,9 +113,10 @@ def test_a_worker_serves_health_on_loopback_and_nothing_of_its_state(cluster, tm
 
 def test_an_unreachable_broker_is_tried_again_and_then_named_in_one_plain_line():
     address = f"127.0.0.1:{free_ports(1)[0]}"
-    # Two attempts take over 20 s.
-    result = realcov("worker", "--brokers", address, "--set", "worker.broker_wait_s=19")
-    warning, line = result.stderr.splitlines()
+    flags = "--brokers", address, "--set", "worker.broker_wait_s=2"
+    result = hurried("worker", *flags, connect_ms=300)
+    warning, *_, line = result.stderr.splitlines()
+    assert "Traceback" not in result.stderr
     assert result.returncode == 1
     assert warning.endswith("trying again")
     assert line.startswith(f"realcov: Kafka at {address}: ")
