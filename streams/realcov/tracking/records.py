@@ -10,7 +10,8 @@ import numpy as np
 from realcov.errors import RealcovError
 
 # Format 2 added fields with defaults, and arrays in single precision.
-FORMAT_VERSION = 2
+# Format 3 split the head of a TLE track into pieces.
+FORMAT_VERSION = 3
 SINGLE, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
 
 Read = Callable[[bytes], bytes | None]

@@ -1,6 +1,6 @@
 import pytest
 
-from builders import feed
+from builders import changed, feed
 from realcov.errors import RealcovError
 from realcov.settings import AssessmentSettings, Settings
 from realcov.tracking.records import Position
@@ -51,8 +51,34 @@ def test_old_days_are_deleted_and_writes_do_not_grow_with_the_window():
     for event in feed(120):
         write(table, records := stepped(table, [event])[1])
         sizes.append(sum(len(value or b"") for value in records.values()))
-    assert len(table) <= 30
-    assert max(sizes[-40:]) < 1.1 * max(sizes[100:140])
+    assert len([key for key in table if b"#" not in key]) <= 30
+    assert sum(sizes[-80:]) / 80 < 8000
+    assert sum(sizes[-40:]) < 1.1 * sum(sizes[100:140])
+
+
+def test_reissues_and_jumps_change_no_output_and_leave_no_record_behind():
+    events = []
+    for number, event in enumerate(feed(25)):
+        turned = event.elements.inclination_deg + 0.05
+        events += [changed(event, inclination_deg=turned) if number == 30 else event]
+        events += [changed(event, bstar_per_earth_radius=1e-7)] * (number % 7 == 0)
+    table, outputs = {}, []
+    for event in events:
+        published, records = stepped(table, [event])
+        write(table, records)
+        outputs += published
+    assert outputs == list(replay(events, SETTINGS))
+    read = set()
+    storage.load(lambda key: read.add(key) or table.get(key), "101")
+    assert table.keys() <= read
+
+
+@pytest.mark.parametrize(("record", "cause"), [(None, "is missing"), (b"\x03abc", "is damaged")])
+def test_a_lost_or_damaged_piece_is_an_error_that_names_it(record, cause):
+    table = table_after(feed(3))
+    table[b"tle/101/#0"] = record
+    with pytest.raises(RealcovError, match=f"tle/101/#0 {cause}"):
+        storage.load(table.get, "101")
 
 
 def test_a_missing_day_is_an_error_and_not_a_shorter_window():
@@ -63,7 +89,7 @@ def test_a_missing_day_is_an_error_and_not_a_shorter_window():
 
 
 @pytest.mark.parametrize(
-    ("record", "message"), [(b"\x63", "format version 99"), (b"\x01\x90", "tle/101 is damaged")]
+    ("record", "message"), [(b"\x63\x90", "format version 99"), (b"\x01\x90", "tle/101 is damaged")]
 )
 def test_a_record_that_cannot_be_read_is_refused_by_name(record, message):
     with pytest.raises(RealcovError, match=message):
