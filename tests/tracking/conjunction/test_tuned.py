@@ -7,13 +7,15 @@ import pytest
 from msgspec.structs import replace
 from scipy.stats import multivariate_normal
 
-from builders import of_type
-from orbits import events, history, quick
+from builders import forecast, of_type
+from oracle import state_at_perigee
+from orbits import events, flown, history, quick, solution
 from realcov.demo.simulated_conjunction import simulated_conjunction
 from realcov.messages.collision_risk import CollisionAlert, CollisionRisk
 from realcov.messages.ephemeris_covariance import EphemerisCovariance
 from realcov.messages.realism import RecentRealism
 from realcov.messages.tail import Tail, TailAtAge
+from realcov.messages.tuning import TuneCommand
 from realcov.orbit.ephemeris import Segment
 from realcov.tracking.conjunction import step
 from realcov.tracking.conjunction.primary import Primary
@@ -68,6 +70,23 @@ def test_tuning_turns_a_clear_event_into_one_to_act_on(orbits, tuned_tracks, cdm
     assert risk.tuned.ephemeris_id == of_type(EphemerisCovariance, outputs)[-1].ephemeris_id
     (alert,) = of_type(CollisionAlert, outputs)
     assert (alert.status, alert.severity, alert.simulated) == ("firing", "critical", True)
+
+
+def test_approving_a_tuning_recomputes_an_open_event(orbits, cdm):
+    inputs = [*events(*orbits), cdm, TuneCommand(object_id="SAT-1", request_id="1")]
+    before, after = of_type(CollisionRisk, replay(inputs, quick(tuning="proposed")))
+    assert (before.tuned.tuning_method, after.tuned.tuning_method) == ("untuned", "joint")
+    assert before.tuned.probability.pc < 1e-7 < 1e-4 < after.tuned.probability.pc
+
+
+def test_a_storm_forecast_recomputes_an_open_event():
+    low, settings = solution(flown(1, state=state_at_perigee(6_800e3, 7_660, 51.6)), 0), quick(3)
+    calm, storm = (forecast(low.epoch + timedelta(hours=h), ap) for h, ap in ((-1, 8), (2, 150)))
+    given = simulated_conjunction([calm, low], settings)
+    before, after = of_type(CollisionRisk, replay([calm, low, given, storm], settings))
+    assert (after.supersedes, after.as_received) == (before.id, before.as_received)
+    narrow_m, wide_m = (risk.tuned.probability.plane.sigmas_m[0] for risk in (before, after))
+    assert wide_m > 1.3 * narrow_m
 
 
 def test_the_tuned_probability_is_that_of_a_plain_monte_carlo(own, cdm):

@@ -108,7 +108,7 @@ def _tle_provenance(about: TleCovariance) -> Iterator[str]:
     if about.from_prior:
         yield "Covariance NOT CALIBRATED: it rests on the defaults of its regime"
     else:
-        yield f"Calibrated by the {about.method} method against: {about.calibrated_against}"
+        yield f"Method: {about.method}, with errors measured against {about.calibrated_against}"
     if (scope := about.scope) and about.realism.verdict != "insufficient_data":
         untested = scope.untested_variance_percent
         yield f"{untested:.0f}% of the position variance at one day was not tested"
