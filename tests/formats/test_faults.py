@@ -17,7 +17,7 @@ from realcov.errors import RealcovError
 from realcov.formats.contents import read_file
 from realcov.formats.files import read_feed
 from realcov.settings import FileSettings
-from specimens import FIELDS, FLIGHT, OPM, as_xml
+from specimens import FIELDS, FLIGHT, OPM, SAMPLES, as_xml
 
 SEEDS = specimens.by_parser()
 OEM = SEEDS["oem"][0]
@@ -180,3 +180,20 @@ def test_a_declared_encoding_is_followed_and_a_guess_is_noted(read):
 def test_half_a_surrogate_pair_in_a_bad_value_still_makes_a_dead_letter(read):
     (rejection,) = read(json.dumps(FIELDS | {"REF_FRAME": "\ud800"})).rejections
     assert b"REF_FRAME is" in msgspec.json.encode(rejection.dead_letters())
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Total,1,2,3,4,0,0,5,0,6",
+        "Grand total:,1,2,3,4,0,0,5,0,6",
+        ",66,-246,36,48,6,0,4800,12,108",
+        ",5.5,-20.5,3,4,0.5,0,400,1,9",
+    ],
+)
+def test_a_row_of_totals_or_means_is_never_a_sample(tmp_path, row):
+    (tmp_path / "file").write_text(SAMPLES)
+    assert len(read_samples(tmp_path / "file").squared_distances) == 12
+    (tmp_path / "file").write_text(SAMPLES + row)
+    with pytest.raises(RealcovError, match=r"line 14 is .*total"):
+        read_samples(tmp_path / "file")

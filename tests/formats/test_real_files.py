@@ -81,3 +81,11 @@ def test_a_real_low_orbit_at_a_six_minute_step_is_interpolated_to_a_metre(shared
     )
     assert len(coarse) == 1
     assert misses_m.max() < 1
+
+
+def test_each_navigation_satellite_s_sp3_id_is_joined_to_its_own_catalogue_number(shared):
+    folder = shared / "data/definitive/gnss-2025-06"
+    rows = [row.split(",") for row in (folder / "satellites.csv").read_text().splitlines()[1:]]
+    notes = read_file(folder).notes
+    aliases = {note.partition("aliases=")[2] for note in notes if "share an orbit" in note}
+    assert aliases == {f"{sp3_id}={number}" for sp3_id, number, _ in rows}
