@@ -17,7 +17,7 @@ from realcov.messages.realism import RecentRealism
 from realcov.messages.tail import Tail, TailAtAge
 from realcov.messages.tuning import TuneCommand
 from realcov.orbit.ephemeris import Segment
-from realcov.tracking.conjunction import step
+from realcov.tracking.conjunction import alerts, step
 from realcov.tracking.conjunction.primary import Primary
 from realcov.tracking.conjunction.risks import risk_of
 from realcov.tracking.replay import replay
@@ -157,3 +157,12 @@ def test_a_cdm_without_the_primary_s_covariance_gets_a_probability_from_the_ephe
     risk = risk_of(bare, changed(own, 4.0), RULES)
     assert "placeholder" in risk.as_received.why_not
     assert (risk.pc, risk.decision) == (risk_of(cdm, changed(own, 4.0), RULES).pc, "act")
+
+
+def test_an_alert_does_not_resolve_on_a_tuned_probability_that_is_unreliable(own, cdm):
+    standing, _ = alerts.review(None, risk_of(cdm, changed(own, 4.0), RULES))
+    lower = risk_of(cdm, changed(own, method="untuned"), RULES)
+    doubted = replace(lower.tuned.probability, reliable=False)
+    assert alerts.review(standing, lower)[1].status == "resolved"
+    doubtful = replace(lower, tuned=replace(lower.tuned, probability=doubted))
+    assert alerts.review(standing, doubtful) == (standing, None)

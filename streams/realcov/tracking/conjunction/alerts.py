@@ -37,8 +37,8 @@ def review(
 
 def _can_lower(standing: Standing, risk: CollisionRisk) -> bool:
     """A risk has not fallen just because it is now unreliable, or lacks the tuned covariance."""
-    has_tuned = risk.tuned is not None and risk.tuned.probability is not None
-    return risk.reliable and (has_tuned or not standing.by_tuned)
+    tuned = risk.tuned.probability if risk.tuned else None
+    return risk.reliable and (not standing.by_tuned or (tuned is not None and tuned.reliable))
 
 
 def summary(risk: CollisionRisk) -> str:

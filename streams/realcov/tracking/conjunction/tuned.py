@@ -85,7 +85,7 @@ def _reservations(result: WithTuned, has_tail: bool, distance: float) -> Iterato
 
 
 def _distance(conjunction: Conjunction, ours: Body) -> float:
-    """The Mahalanobis distance between the two positions of the primary, or 0 if it has one."""
+    """The Mahalanobis distance from our primary to the CDM's, or 0 if the CDM gives no state."""
     if conjunction.primary.state_si is None:
         return 0.0
     theirs = np.array(conjunction.primary.state_si)
