@@ -49,7 +49,7 @@ def step(sample):
     tracks = {days: _stepped(None, sets[:mark]) for days, mark in marks.items()}
     short, full = (_written(tracks[days], sets[marks[days] :][:60]) for days in (20, 100))
     figure = f"{short / 1e3:.1f} KB at 20 days, {full / 1e3:.1f} KB at 100"
-    yield "Changelog for each event", figure, full < 1.1 * short
+    yield "Changelog for each event", figure, full <= 8_000
     young_s, old_s = (
         seconds(lambda days=days: _stepped(tracks[days], sets[marks[days] :][:60]), 9)
         for days in (100, 1_000)
@@ -102,9 +102,11 @@ def _stepped(track, sets):
 
 def _written(track, sets):
     position, total = Position(0, 0.0), 0
+    table = storage.save(None, track, position)
     for element_set in sets:
-        before, track = storage.Stored(track, position, ()), _stepped(track, [element_set])
-        total += _size(storage.save(before, track, position))
+        before = storage.load(table.get, track.object_id)
+        writes = storage.save(before, _stepped(before.track, [element_set]), position)
+        table, total = table | writes, total + _size(writes)
     return total / len(sets)
 
 

@@ -47,10 +47,9 @@ def test_a_bad_file_or_variable_is_named(tmp_path):
         load_settings(None, [], environment={"REALCOV_KAFKA_BROKER": "x:1"})
 
 
-def test_the_docs_list_every_setting_with_its_default():
-    text = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+def test_one_page_lists_every_setting_with_its_default():
+    text = (Path(__file__).parents[2] / "docs/settings.md").read_text()
     rows = re.findall(r"^\| `(\w+\.\w+)` \| `(.*?)` \|", text, re.MULTILINE)
-    rows = [(name, value) for name, value in rows if not name.startswith("realcov.")]  # topics
     defaults = msgspec.to_builtins(Settings())
     assert {name for name, _ in rows} == {f"{s}.{key}" for s in defaults for key in defaults[s]}
     assert load_settings(None, [f"{name}={value}" for name, value in rows]) == Settings()
