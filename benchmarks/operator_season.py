@@ -1,9 +1,9 @@
-"""Simulated Aqua seasons: 90 days out of tune, one tuning, and the 90 days that follow.
+"""Simulated Aqua seasons with the default, automatic tuning: the alert, and the 90 days after it.
 
     python benchmarks/operator_season.py [SEEDS...]
 
-The tuning is asked for on day 90. The days that follow are out of sample, and are run twice:
-with that tuning left alone, and with automatic tuning, which is the default.
+The figure since the tuning is out of sample. The two after it are in sample: the same days with
+the newest joint fit, and with the rule of Zaidi and Hejduk.
 """
 
 import sys
@@ -20,54 +20,50 @@ from realcov.messages.tuning import TuneCommand
 from realcov.settings import OperatorSettings, Settings
 from realcov.tracking.operator.step import step
 
-SETTINGS = Settings(
-    operator=OperatorSettings(
-        span_days=3.5, gravity_degree=GRAVITY_DEGREE, tuning="proposed", retune_days=365
-    )
-)
-AUTOMATIC = Settings(operator=OperatorSettings(span_days=3.5, gravity_degree=GRAVITY_DEGREE))
+DAYS = 100
+SETTINGS = Settings(operator=OperatorSettings(span_days=3.5, gravity_degree=GRAVITY_DEGREE))
 COLUMNS = (
-    *("untuned", "alert day", "storms found", "paper, in", "joint, in"),
-    *("left alone", "within 3", "automatic", "within 3"),
+    *("alert day", "resolved day", "alerts", "since tuning", "within 3"),
+    *("joint, in", "paper, in", "storms found"),
 )
 
 
-def latest(kind, outputs):
-    return [output for output in outputs if isinstance(output, kind)][-1]
-
-
-def tuned(track, method):
-    """Without the proposal that came with the alert, so that the whole season is fitted."""
-    command = TuneCommand(object_id=track.object_id, request_id=method, method=method)
-    track, outputs, *_ = step(replace(track, proposal=None), command, SETTINGS)
-    return track, latest(Assessment, outputs).operator.retuned.pass_percent
-
-
-def stepped(track, orbits, settings):
-    kept = []
-    for event in Feed([], [], [], orbits, []).events():
-        track, outputs, *_ = step(track, event, settings)
+def stepped(season):
+    track, kept = None, []
+    for event in Feed([], [], [], list(season.inputs()), []).events():
+        track, outputs, *_ = step(track, event, SETTINGS)
         kept += [output for output in outputs if isinstance(output, Assessment | Alert)]
     return track, kept
 
 
+def by_the_paper(track):
+    """Without the joint tuning, against which the paper's rule would fail its trial."""
+    track = track.with_series(replace(track.preferred.series, tuned=None))
+    command = TuneCommand(object_id=track.object_id, request_id="paper", method="paper")
+    (assessment,) = (o for o in step(track, command, SETTINGS).outputs if isinstance(o, Assessment))
+    return assessment.operator.retuned.pass_percent
+
+
+def storms_found_percent(season, assessment):
+    """A storm spoils the predictions that span it, and the one whose drag was fitted to it."""
+    outliers = set(assessment.realism.outlier_days)
+    storms = [day for day in season.storm_days if assessment.first_day < day <= assessment.last_day]
+    return 100 * np.mean([any(s - timedelta(n) in outliers for n in range(-1, 4)) for s in storms])
+
+
 def season_figures(seed):
-    season = Season(182, seed)
-    orbits = list(season.inputs())
-    track, outputs = stepped(None, orbits[: 2 * 91], SETTINGS)
-    before, alert = latest(Assessment, outputs), latest(Alert, outputs)
-    outliers = {day for result in before.realism.sets for day in result.outlier_days}
-    storms = [day for day in season.storm_days if day <= before.last_day]
-    # A storm spoils the predictions that span it, and the one whose drag was fitted to it.
-    found = [any(storm - timedelta(n) in outliers for n in range(-1, 4)) for storm in storms]
-    _, paper = tuned(track, "paper")
-    track, joint = tuned(track, "joint")
-    alert_day = (alert.raised_at - outputs[0].epoch).days
-    figures = [before.realism.pass_percent, alert_day, 100 * np.mean(found), paper, joint]
-    for settings in (SETTINGS, AUTOMATIC):
-        following = latest(Assessment, stepped(track, orbits[2 * 91 :], settings)[1]).realism
-        figures += [following.pass_percent, following.containment.within_3_percent]
-    return figures
+    season = Season(DAYS, seed)
+    track, outputs = stepped(season)
+    alerts = [output for output in outputs if isinstance(output, Alert)]
+    last = [output for output in outputs if isinstance(output, Assessment)][-1]
+    days = {a.status: (a.epoch - season.start).days for a in reversed(alerts)}
+    since = last.operator.since_tuning
+    return (
+        *(days["firing"], days.get("resolved", np.nan), len({a.alert_id for a in alerts})),
+        *(since.pass_percent, since.containment.within_3_percent),
+        *(last.operator.retuned.pass_percent, by_the_paper(track)),
+        storms_found_percent(season, last),
+    )
 
 
 if __name__ == "__main__":
