@@ -57,5 +57,5 @@ def test_a_fit_is_widened_for_few_days_or_a_heavy_tail_and_hardly_otherwise():
     random = np.random.default_rng(0)
     normal = random.chisquare(3, 10_000)
     assert widening(normal, 200) == pytest.approx(1, abs=0.01)
-    assert widening(np.empty(0), 2) == pytest.approx(np.sqrt(2))
+    assert widening(np.empty(0), 3.5) == pytest.approx(np.sqrt(2))
     assert widening(normal / random.chisquare(3, 10_000) * 3, 200) == 1.2

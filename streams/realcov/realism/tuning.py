@@ -30,12 +30,13 @@ _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly, and in step with no day
 # The prior on each weight is log-normal. A sigma may well be 4.5 times more or less than the
 # default's, but with a known drag coefficient the weather's term is physics, and moves little.
 _LOG_SIGMA, _KNOWN_LOG_SIGMA, _LOG_BOUND = 3.0, 0.5, 40.0
-_ERRORS_A_PREDICTION = 4.0  # how many independent errors its bins are worth beside the prior
+_ERRORS_A_PREDICTION = 6.0  # how many independent errors its bins are worth beside the prior
 
 # Heavy tails set passing against containment. Sigmas a fifth above the bulk's still pass.
 _MOST_WIDENING = 1.2
-_LEAST_CONTAINED = 0.93
-_FEW_PREDICTIONS = 2.0  # a fit to this many is published with twice its variance
+_LEAST_CONTAINED = 0.92
+# A fit to this many predictions is published with twice its variance, and none with over 4 times.
+_FEW_PREDICTIONS, _MOST_WIDENING_FOR_FEW = 3.5, 2.0
 
 _LEAST = upper_triangle(LEAST_COVARIANCE[:3, :3])
 _ROWS, _COLUMNS = np.triu_indices(3)
@@ -118,7 +119,8 @@ def widening(squared_distances: Floats, predictions: float) -> float:
     """
     held = np.quantile(squared_distances, _LEAST_CONTAINED) if squared_distances.size else 0.0
     for_tail = min(float(np.sqrt(held)) / 3, _MOST_WIDENING)
-    return max(for_tail, math.sqrt(1 + _FEW_PREDICTIONS / predictions))
+    for_few = min(math.hypot(1, _FEW_PREDICTIONS / predictions), _MOST_WIDENING_FOR_FEW)
+    return max(for_tail, for_few)
 
 
 def paper_rule(samples: Samples, sets: int) -> NoiseModel:
