@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from realcov.messages.noise import NoiseModel
-from realcov.realism.noise import PROPAGATED_TERMS, position_terms
+from realcov.realism.noise import PROPAGATED_TERMS
 from realcov.realism.tuning import Prior, Samples, joint_fit, position_covariances, widening
 from realcov.utc import DAY_S
 
@@ -32,16 +32,18 @@ def simulated(random):
     sigmas_m = 1 + np.array([1, 30, 2]) * ages_days[:, None] ** [1, 1.7, 0.5]
     errors_m = sigmas_m * random.standard_t(4, sigmas_m.shape)
     ages_s, days = ages_days * DAY_S, np.repeat(np.arange(12), 70)
-    return Samples(errors_m, position_terms(propagated, ages_s), ages_s, days)
+    return Samples(errors_m, propagated, ages_s, days)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_rounding_in_its_inputs_does_not_move_the_joint_fit(seed):
     random = np.random.default_rng(seed)
     samples = simulated(random)
-    rounded = samples._replace(terms=samples.terms * random.normal(1, 1e-10, samples.terms.shape))
+    noise = random.normal(1, 1e-10, samples.propagated.shape)
+    rounded = samples._replace(propagated=samples.propagated * noise)
     first, second = (
-        position_covariances(fitted(given), samples.terms) for given in (samples, rounded)
+        position_covariances(fitted(given), samples.propagated, samples.ages_s)
+        for given in (samples, rounded)
     )
     assert_allclose(first[:, DIAGONAL], second[:, DIAGONAL], rtol=1e-4)
 

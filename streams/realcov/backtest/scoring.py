@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from realcov.backtest import truth as precise
 from realcov.backtest.later_sets import against_later_sets
 from realcov.backtest.references import Publications, against_references
@@ -16,8 +18,12 @@ from realcov.messages.topics import Input
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.settings import Settings
+from realcov.tracking.operator.intake import REFERENCE_S
 from realcov.tracking.operator.track import Track
 from realcov.tracking.replay import covariances, replay, reporting_refusals
+from realcov.utc import DAY_S
+
+_SPARE_DAYS = 0.25  # so that the last sample is interpolated from the same points
 
 
 class Observer(NamedTuple):
@@ -77,6 +83,17 @@ def _matched(
     return by_number
 
 
+def _shortened(settings: Settings, feed: Feed) -> Settings:
+    """Predict little further than is scored, which saves up to half the work and changes no sample.
+
+    With forecasts the whole span is kept, since it decides which of them bear on a prediction.
+    """
+    needed_days = max(settings.assessment.span_days, REFERENCE_S / DAY_S) + _SPARE_DAYS
+    if feed.weather or settings.operator.span_days <= needed_days:
+        return settings
+    return replace(settings, operator=replace(settings.operator, span_days=needed_days))
+
+
 def _of_orbits(
     feed: Feed,
     truth: Sequence[Ephemeris],
@@ -92,7 +109,9 @@ def _of_orbits(
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
         say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
     tracks: dict[Key, Any] = {}
-    outputs = replay(with_progress(feed.events(), feed.event_count), settings, tracks)
+    outputs = replay(
+        with_progress(feed.events(), feed.event_count), _shortened(settings, feed), tracks
+    )
     published = Publications(reporting_refusals(outputs, say), settings.assessment.span_days)
     for track in tracks.values():  # the last arc may have come after the last assessment
         if isinstance(track, Track):

@@ -8,17 +8,15 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.messages.realism import Growth
 
-_EVERY_DAYS = 0.125
-
 
 def growth(
     days: Sequence[date], errors_ric_m: Floats, sigmas_ric_m: Floats, bin_days: float, sets: int
 ) -> tuple[Growth, ...]:
-    """Every three hours. The arrays have the shape (days, bins, 3), with NaN for no sample."""
+    """At the end of each bin. The arrays have the shape (days, bins, 3), with NaN for no sample."""
     phases = np.array([day.toordinal() % sets for day in days])
-    stride, found = round(_EVERY_DAYS / bin_days), []
+    found = []
     for phase in range(sets):
-        for column in range(stride - 1, errors_ric_m.shape[1], stride):
+        for column in range(errors_ric_m.shape[1]):
             rows = (phases == phase) & ~np.isnan(errors_ric_m[:, column, 0])
             if rows.any():
                 error, sigma = (

@@ -1,10 +1,12 @@
 """Errors measured against the covariances that were claimed for them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from realcov.arrays import Floats
+from realcov.kernels import kernel
 
 _ROUNDING = 1e-14
 _COLUMN_OF_ELEMENT = np.eye(3)[np.triu_indices(3)[1]]
@@ -28,12 +30,36 @@ class Residuals(NamedTuple):
     @classmethod
     def of_factors(cls, errors_ric_m: Floats, factors_m: Floats) -> "Residuals":
         """From the output of `cholesky_triangles`. A NaN in either leaves the sample out."""
-        a, b, c, d, e, f = np.moveaxis(factors_m, -1, 0)
-        first = errors_ric_m[..., 0] / a
-        second = (errors_ric_m[..., 1] - b * first) / d
-        third = (errors_ric_m[..., 2] - c * first - e * second) / f
-        squared = first**2 + second**2 + third**2
-        return cls(errors_ric_m, errors_ric_m / factor_sigmas(factors_m), squared)
+        found = cls.blank(errors_ric_m)
+        flat = (np.ascontiguousarray(a, float) for a in (errors_ric_m, factors_m))
+        errors_m, factors = (array.reshape(-1, array.shape[-1]) for array in flat)
+        whiten(
+            errors_m, factors, found.standardised.reshape(-1, 3), found.squared_distances.ravel()
+        )
+        return found
+
+    @classmethod
+    def blank(cls, errors_ric_m: Floats) -> "Residuals":
+        """These errors with no covariance yet, for `whiten` to fill in."""
+        shape = errors_ric_m.shape
+        return cls(errors_ric_m, np.full(shape, np.nan), np.full(shape[:-1], np.nan))
+
+
+@kernel
+def whiten(errors_m: Floats, factors_m: Floats, standardised: Floats, squared: Floats) -> None:
+    """Write the standardised error and the squared distance of each row that has a factor."""
+    for row in range(min(len(errors_m), len(factors_m))):
+        if math.isnan(errors_m[row, 0]):
+            continue
+        a, b, c = factors_m[row, 0], factors_m[row, 1], factors_m[row, 2]
+        d, e, f = factors_m[row, 3], factors_m[row, 4], factors_m[row, 5]
+        first = errors_m[row, 0] / a
+        second = (errors_m[row, 1] - b * first) / d
+        third = (errors_m[row, 2] - c * first - e * second) / f
+        squared[row] = first * first + second * second + third * third
+        standardised[row, 0] = first
+        standardised[row, 1] = errors_m[row, 1] / math.sqrt(b * b + d * d)
+        standardised[row, 2] = errors_m[row, 2] / math.sqrt(c * c + e * e + f * f)
 
 
 def cholesky_triangles(triangles_m2: Floats) -> Floats:

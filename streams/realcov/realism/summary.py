@@ -13,10 +13,12 @@ _MEDIAN_ABSOLUTE_NORMAL = 0.6744897501960817
 
 
 def containment(residuals: Residuals) -> Containment:
-    squared = np.sort(residuals.squared_distances, axis=None)  # NaN sorts last
-    within, size = squared.searchsorted((9, np.nan)).tolist()
-    tail = math.sqrt(squared[math.ceil(0.99 * size) - 1]) if size >= _MIN_SAMPLES_FOR_TAIL else None
-    return Containment(size, 100 * within / size, tail)
+    squared = residuals.squared_distances[~np.isnan(residuals.squared_distances)]
+    size, tail = len(squared), None
+    if size >= _MIN_SAMPLES_FOR_TAIL:
+        squared.partition(rank := math.ceil(0.99 * size) - 1)
+        tail = math.sqrt(squared[rank])
+    return Containment(size, 100 * int(np.count_nonzero(squared < 9)) / size, tail)
 
 
 def moments(residuals: Residuals) -> tuple[Moments, ...]:
@@ -39,8 +41,10 @@ def moments(residuals: Residuals) -> tuple[Moments, ...]:
 
 def axis_scales(standardised: Floats) -> Floats:
     """The factor on each axis's sigma that would match its median error."""
-    ordered, size = np.sort(np.abs(standardised.T)), len(standardised)
-    scales: Floats = (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2
+    sizes, middle = np.abs(standardised.T, order="C"), len(standardised) // 2
+    sizes.partition(middle)
+    below = sizes[:, middle] if len(standardised) % 2 else sizes[:, :middle].max(axis=1)
+    scales: Floats = (below + sizes[:, middle]) / 2
     return scales / _MEDIAN_ABSOLUTE_NORMAL
 
 

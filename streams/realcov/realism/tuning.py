@@ -13,9 +13,11 @@ from realcov.realism.noise import (
     INPUT,
     LEAST_COVARIANCE,
     PROCESS,
+    PROPAGATED_TERMS,
     TERMS,
     WEATHER,
     model_of,
+    position_terms,
     weights_of,
 )
 
@@ -48,13 +50,18 @@ class Samples(NamedTuple):
     """One row for each error, with the terms of its covariance."""
 
     errors_ric_m: Floats  # (n, 3)
-    terms: Floats  # (n, 13, 6): see `noise.position_terms`
+    propagated: Floats  # (n, 7, 6): the position blocks of the propagated terms
     ages_s: Floats
     days: Integers  # the ordinal of the prediction's date
 
+    @property
+    def terms(self) -> Floats:
+        """All the terms, with the shape (n, 13, 6)."""
+        return position_terms(self.propagated, self.ages_s)
+
     def where(self, rows: np.ndarray) -> "Samples":
         return Samples(
-            self.errors_ric_m[rows], self.terms[rows], self.ages_s[rows], self.days[rows]
+            self.errors_ric_m[rows], self.propagated[rows], self.ages_s[rows], self.days[rows]
         )
 
 
@@ -65,14 +72,16 @@ class Prior(NamedTuple):
     known_drag: bool  # whether the weather's term rests on the object's own drag coefficient
 
 
-def position_covariances(model: NoiseModel, terms: Floats) -> Floats:
-    """As upper triangles."""
-    return weights_of(model) @ terms + _LEAST
+def position_covariances(model: NoiseModel, propagated: Floats, ages_s: Floats) -> Floats:
+    """As upper triangles, from propagated terms of the shape (..., ages, 7, 6)."""
+    weights = weights_of(model)
+    by_age = weights @ position_terms(np.zeros(propagated.shape[-3:]), ages_s) + _LEAST
+    return np.asarray(np.einsum("k,...kj->...j", weights[:PROPAGATED_TERMS], propagated) + by_age)
 
 
 def misfit(model: NoiseModel, samples: Samples) -> float:
     """The mean negative log-likelihood. Lower is better, and too wide costs as too narrow does."""
-    triangles = position_covariances(model, samples.terms).T
+    triangles = position_covariances(model, samples.propagated, samples.ages_s).T
     return float(_likelihood(triangles, samples.errors_ric_m.T)[0].mean())
 
 

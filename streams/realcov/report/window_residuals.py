@@ -42,6 +42,6 @@ def window_residuals(track: object, settings: Settings) -> WindowResiduals:
     return WindowResiduals(
         table.dates,
         table.ages_s[kept] / DAY_S,
-        Residuals.of_factors(table.errors_ric_m[:, kept], table.published()[:, kept]),
+        Residuals.of_factors(table.errors_ric_m[:, kept], table.published(kept)),
         assessment.retuned_residuals(table, series.tuned) if series.tuned else None,
     )

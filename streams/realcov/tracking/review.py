@@ -1,6 +1,5 @@
 """The daily review of a track, on either path: assess, review the alert, record the verdict."""
 
-from collections.abc import Callable
 from datetime import datetime
 from typing import Generic, NamedTuple, TypeVar
 
@@ -33,13 +32,3 @@ def reviewed(track: _Track, assessment: Assessment, rules: AlertSettings) -> Rev
     assessment = assessment.without_expired_verdicts()
     alert_state, alert = alerts.review(track.alert, assessment, rules)
     return Review(replace(track, realism=assessment.in_brief, alert=alert_state), assessment, alert)
-
-
-def daily_review(
-    track: _Track, now: datetime, assess: Callable[[], Assessment], rules: AlertSettings
-) -> Review[_Track] | None:
-    """Review a track, or give None if it has had its review on this UTC day.
-
-    `assess` is the path's own test of its window, and is called only if the review is due.
-    """
-    return reviewed(track, assess(), rules) if is_due(track, now) else None

@@ -27,6 +27,8 @@ from realcov.tracking.weather.outlook import Weather
 from realcov.utc import DAY_S, utc_date
 
 _BIN_DAYS = BIN_S / DAY_S
+_GROWTH_STRIDE = round(3 * 3600 / BIN_S)
+_GROWTH_BINS = slice(_GROWTH_STRIDE - 1, None, _GROWTH_STRIDE)
 
 
 class Tested(NamedTuple):
@@ -39,6 +41,8 @@ class Tested(NamedTuple):
     def since_tuning(self) -> "Tested":
         """Only the predictions that were published with a tuning."""
         rows = [row for row, day in enumerate(self.table.days) if day.widening]
+        if len(rows) == len(self.table.days):
+            return self
         days = [self.table.days[row] for row in rows]
         return Tested(
             Table(days, self.table.ages_s, self.table.errors_ric_m[rows]),
@@ -61,14 +65,8 @@ def table_of(track: Track, series: Series, settings: Settings) -> Table:
 def tested(track: Track, series: Series, settings: Settings) -> Tested:
     whole = window.table(series.window, track.manoeuvres, settings.assessment.span_days)
     table = whole.until(track.reference_end_s(settings.operator))
-    provisional = Residuals.of_factors(whole.errors_ric_m, whole.published())
-    settled = ~np.isnan(table.errors_ric_m)
-    residuals = Residuals(
-        table.errors_ric_m,
-        np.where(settled, provisional.standardised, np.nan),
-        np.where(settled[..., 0], provisional.squared_distances, np.nan),
-    )
-    return Tested(table, residuals, provisional)
+    residuals = table.residuals()
+    return Tested(table, residuals, residuals if table is whole else whole.residuals())
 
 
 def excess_of(series: Series, errors: Tested) -> tail.Excess:
@@ -86,16 +84,18 @@ def assessment_of(
     realism, today = errors.realism(settings), utc_date(track.now)
     received = retuned = since_tuning = None
     if any(day.received is not None for day in table.days):
-        claimed = Residuals.of_factors(table.errors_ric_m, table.received())
-        received = assess(table.dates, claimed, _BIN_DAYS, rules)
+        received = assess(table.dates, table.residuals(as_received=True), _BIN_DAYS, rules)
     if tuned := series.tuned:
         residuals = retuned_residuals(table, tuned)
         retuned = assess(table.dates, residuals, _BIN_DAYS * TERM_STRIDE, rules)
-        all_tuned = all(day.widening for day in table.days)
-        since_tuning = realism if all_tuned else errors.since_tuning().realism(settings)
+        since = errors.since_tuning()
+        since_tuning = realism if since is errors else since.realism(settings)
     results = realism, retuned, received, since_tuning
     outliers = {day for seen in results if seen for day in seen.outlier_days}
-    sigmas_m = factor_sigmas(table.published())
+    errors_m, sigmas_m = (
+        table.errors_ric_m[:, _GROWTH_BINS],
+        factor_sigmas(table.published(_GROWTH_BINS)),
+    )
     return Assessment(
         id=digest("assessment", track.lineage, series.kind.name),
         object_id=track.object_id,
@@ -113,7 +113,7 @@ def assessment_of(
             pivot=tuned.pivot if tuned else None,
             retuned=retuned,
             as_received=received,
-            growth=growth(table.dates, table.errors_ric_m, sigmas_m, _BIN_DAYS, rules.sets),
+            growth=growth(table.dates, errors_m, sigmas_m, _GROWTH_STRIDE * _BIN_DAYS, rules.sets),
             manoeuvres=tuple(
                 LeftOut(to_utc(burn.start_s), to_utc(burn.end_s), burn in track.declared)
                 for burn in track.known_manoeuvres(settings.operator)
@@ -130,9 +130,10 @@ def assessment_of(
 
 def retuned_residuals(table: Table, tuned: Tuned) -> Residuals:
     """Section VI of the paper: the tuned model before the pivot, and what was published since."""
-    factors = table.published()[:, TERM_BINS]
+    factors = table.published(TERM_BINS)
     before = np.array([day.epoch_s <= to_tai_s(tuned.pivot) for day in table.days], bool)
-    factors[before] = cholesky_triangles(position_covariances(tuned.model, table.terms()[before]))
+    triangles = position_covariances(tuned.model, table.terms(), table.ages_s[TERM_BINS])
+    factors[before] = cholesky_triangles(triangles[before])
     return Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)
 
 

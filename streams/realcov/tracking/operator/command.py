@@ -22,7 +22,7 @@ def obeyed(
     """Set the mode, or else apply the standing proposal or a new tuning, and publish again."""
     if command.mode:
         return replace(track, mode=command.mode), []
-    series, source = _chosen(track, command, settings)
+    series, source = _chosen(track, command)
     standing = series.proposal
     if standing and command.method in (None, standing.tuning.method):
         record = replace(standing.tuning, id=digest("tuning", track.lineage), epoch=track.now)
@@ -40,12 +40,12 @@ def obeyed(
     return track, [*covariances, assessment.without_expired_verdicts(), record]
 
 
-def _chosen(track: Track, command: TuneCommand, settings: Settings) -> Newest:
+def _chosen(track: Track, command: TuneCommand) -> Newest:
     """The kind named, or else one in use that has failed or has a proposal, or the one in force."""
     if command.origin:
         if named := [newest for newest in track.newest if newest.origin == command.origin]:
             return named[-1]
         raise RealcovError(f"object {track.object_id} has no {ORIGIN_WORDS[command.origin]}")
-    if not (candidates := in_use(track, settings)[::-1]):
+    if not (candidates := in_use(track)[::-1]):
         raise RealcovError(f"object {track.object_id} has no solution or ephemeris to tune")
     return min(candidates, key=lambda n: (not n.series.alert.firing, not n.series.proposal))

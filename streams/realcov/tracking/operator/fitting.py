@@ -8,7 +8,6 @@ from realcov.messages.noise import NoiseModel
 from realcov.messages.realism import AXES
 from realcov.realism import tuning
 from realcov.realism.outliers import outlying_predictions
-from realcov.realism.residuals import Residuals
 from realcov.realism.tuning import Prior, Samples
 from realcov.settings import Settings, TuningMethod
 from realcov.tracking.operator.prediction import DEFAULT_MODEL
@@ -42,8 +41,7 @@ class Fitter(NamedTuple):
         if self.method == "paper":
             return 1.0
         factors = np.array([day.widening or np.nan for day in self.table.days])
-        residuals = Residuals.of_factors(self.table.errors_ric_m, self.table.published())
-        squared = residuals.squared_distances * factors[:, None] ** 2
+        squared = self.table.residuals().squared_distances * factors[:, None] ** 2
         seen = ~np.isnan(squared)
         enough = seen.any(axis=1).sum() >= _MIN_DAYS_FOR_TAIL
         return tuning.widening(squared[seen & enough], float(self._importance(samples).sum()))

@@ -25,7 +25,7 @@ def refresh(track: Track, settings: Settings, weather: Weather) -> Refresh[Track
     """
     outputs: list[Output] = []
     sigma_m = 0.0
-    for series, source in in_use(track, settings):  # the one in force is last, and sets `sigma_m`
+    for series, source in in_use(track):  # the one in force is last, and sets `sigma_m`
         epoch = to_utc(source.epoch_s)
         outlook = weather.update(epoch, settings.operator.span_days, settings.weather)
         if outlook and _may_matter(source, outlook, settings):

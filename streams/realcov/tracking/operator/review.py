@@ -14,12 +14,14 @@ from realcov.tracking.operator.track import SOURCE, Newest, Track
 from realcov.tracking.weather.outlook import Weather
 from realcov.utc import DAY_S
 
+_IN_USE_S = 7 * DAY_S
 
-def in_use(track: Track, settings: Settings) -> list[Newest]:
-    """The series whose newest ephemeris still runs, and last of all the one in force."""
+
+def in_use(track: Track) -> list[Newest]:
+    """The series with a prediction in the last week, and last of all the one in force."""
     if (preferred := track.preferred) is None or track.now_s is None:
         return []
-    since_s = track.now_s - settings.operator.span_days * DAY_S
+    since_s = track.now_s - _IN_USE_S
     others = (n for n in track.newest if n.series is not preferred.series)
     return [*(newest for newest in others if newest.source.epoch_s >= since_s), preferred]
 

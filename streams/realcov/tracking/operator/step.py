@@ -146,7 +146,7 @@ def _published(
     track: Track, prediction: EphemerisPrediction | None, settings: Settings, weather: Weather
 ) -> tuple[Track, list[Output]]:
     """Review and tune what is due, and then publish the new prediction and any retuned one."""
-    in_use = review.in_use(track, settings)
+    in_use = review.in_use(track)
     own = prediction.source.kind if prediction else None
     due = [newest for newest in track.newest if newest.series.kind == own] + in_use
     track, reviews = review.reviewed(track, _once_each(due), settings, weather)

@@ -15,7 +15,7 @@ from realcov.orbit.numerical.burn_detection import Interval
 from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
 from realcov.realism.assessment import required_bins
-from realcov.realism.residuals import cholesky_triangles
+from realcov.realism.residuals import Residuals, cholesky_triangles, whiten
 from realcov.realism.tuning import Samples
 from realcov.settings import AssessmentSettings
 from realcov.tracking.operator.prediction import EphemerisPrediction
@@ -74,27 +74,33 @@ class Table(NamedTuple):
     def until(self, last_s: float) -> "Table":
         """The table without the errors after a time."""
         epochs_s = np.array([day.epoch_s for day in self.days])
-        later = epochs_s[:, None] + self.ages_s > last_s + _SAME_TIME_S
-        return self._replace(errors_ric_m=np.where(later[..., None], np.nan, self.errors_ric_m))
+        later = self.scored & (self.ages_s > (last_s + _SAME_TIME_S - epochs_s)[:, None])
+        if not later.any():
+            return self
+        errors_m = self.errors_ric_m.copy()
+        errors_m[later] = np.nan
+        return self._replace(errors_ric_m=errors_m)
 
-    def published(self) -> Floats:
-        """The factors of the covariances as they were published, with the shape (days, bins, 6)."""
-        return _stacked([day.published for day in self.days], (len(self.ages_s), 6))
+    def published(self, bins: slice) -> Floats:
+        """The factors of the covariances as they were published, in every nth bin."""
+        return _stacked([day.published[bins] for day in self.days], (len(self.ages_s[bins]), 6))
 
-    def received(self) -> Floats:
-        """The same, for the covariances that the operator's own ephemerides gave."""
-        return _stacked([day.received for day in self.days], (len(self.ages_s), 6))
+    def residuals(self, *, as_received: bool = False) -> Residuals:
+        """The errors against the published covariances, or against the operator's own."""
+        found = Residuals.blank(self.errors_ric_m)
+        for day, errors_m, standardised, squared in zip(self.days, *found, strict=True):
+            if (factors := day.received if as_received else day.published) is not None:
+                whiten(errors_m, factors.astype(float), standardised, squared)
+        return found
 
     def terms(self) -> Floats:
-        """With the shape (days, bins / TERM_STRIDE, 13, 6)."""
-        ages_s = self.ages_s[TERM_BINS]
-        count = noise.PROPAGATED_TERMS
-        # Days from format 1 lack the weather's term.
-        padded = [
-            np.pad(d.terms, ((0, 0), (0, count - d.terms.shape[1]), (0, 0))) for d in self.days
-        ]
-        propagated = _stacked(padded, (len(ages_s), count, 6))
-        return noise.position_terms(propagated, ages_s)
+        """The propagated terms, with the shape (days, bins / TERM_STRIDE, 7, 6)."""
+        bins = len(self.ages_s[TERM_BINS])
+        stack = np.zeros((len(self.days), bins, noise.PROPAGATED_TERMS, 6))
+        for row, day in zip(stack, self.days, strict=True):
+            row[: len(day.terms), : day.terms.shape[1]] = day.terms[:bins]  # format 1 had six
+            row[len(day.terms) :] = np.nan
+        return stack
 
     def samples(self, rules: AssessmentSettings) -> Samples:
         """The errors to tune on: those at the required ages, in the bins that keep their terms."""
@@ -223,9 +229,8 @@ def _factors(segments: Segments, times_s: Floats) -> Floats:
     return cholesky_triangles(upper_triangle(covariances[:, :3, :3])).astype(np.float32)
 
 
-def _stacked(arrays: Sequence[Floats | None], shape: tuple[int, ...]) -> Floats:
+def _stacked(arrays: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
     stack = np.full((len(arrays), *shape), np.nan)
     for row, array in enumerate(arrays):
-        if array is not None:
-            stack[row, : len(array)] = array[: shape[0]]
+        stack[row, : len(array)] = array[: shape[0]]
     return stack
