@@ -24,7 +24,8 @@ from realcov.realism.tail import NORMAL, mixture_at
 from realcov.settings import Settings
 from realcov.tracking.operator.choice import TRUSTED_FIRST
 from realcov.tracking.operator.intake import start_of
-from realcov.tracking.operator.window import errors_ric_m, undisturbed_until_s
+from realcov.tracking.operator.table import undisturbed_until_s
+from realcov.tracking.operator.window import errors_ric_m
 from realcov.utc import DAY_S
 
 

@@ -1,4 +1,4 @@
-"""When a tuning-required alert is raised, revised and resolved, and what it says."""
+"""When a tuning-required alert is raised, revised and resolved."""
 
 import math
 import sys
@@ -10,16 +10,17 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from realcov.messages.alert import Alert, Firing, Severity, Status
-from realcov.messages.assessment import ORIGIN_WORDS, Assessment
+from realcov.messages.assessment import Assessment
 from realcov.messages.common import digest
-from realcov.messages.realism import AgeRange, Finding, Realism, RecentRealism, SetRealism
+from realcov.messages.realism import Finding, RecentRealism
 from realcov.messages.topics import Output
 from realcov.settings import AlertSettings
+from realcov.tracking.alert_wording import PLAINLY_OFF, failure, in_context
+from realcov.tracking.alert_wording import describe as describe
 from realcov.utc import utc_date
 
 # New findings are sent no more often than this, unless they make the alert critical.
 _REVISION_DAYS = 7
-_PLAINLY_OFF = 1.5  # a factor on a sigma that is more than the scatter of its estimate
 _MATERIAL_FACTOR = 3.0  # a change in the size of the fault that is worth a message
 
 
@@ -103,12 +104,6 @@ def withdrawal(
     )
 
 
-def describe(result: SetRealism) -> str:
-    """Why a set failed, in a sentence."""
-    causes = _causes(result.findings)
-    return f"Set {result.set} passed {result.pass_percent:.0f}% of its bins: {causes}."
-
-
 def _revised(
     state: AlertState, firing: Firing, assessment: Assessment
 ) -> tuple[AlertState, Alert | None]:
@@ -137,7 +132,7 @@ def _differ(sent: Sequence[Finding], findings: Sequence[Finding]) -> bool:
     return not any(
         found.covariance == furthest.covariance
         and abs(_log_scale(found) - _log_scale(furthest))
-        <= math.log(_MATERIAL_FACTOR if found.axis == furthest.axis else _PLAINLY_OFF)
+        <= math.log(_MATERIAL_FACTOR if found.axis == furthest.axis else PLAINLY_OFF)
         for found in sent
     )
 
@@ -148,72 +143,21 @@ def _log_scale(finding: Finding) -> float:
 
 def _fired(firing: Firing, assessment: Assessment, *revision: str) -> tuple[AlertState, Alert]:
     realism = assessment.current
-    sentences = [describe(result) for result in realism.sets if result.findings]
-    if realism.early_findings:
-        sentences.insert(0, f"The newest predictions failed: {_causes(realism.early_findings)}.")
-    if realism.findings:
-        sentences.insert(0, _headline(realism.findings))
     state = AlertState(firing, sent=realism.findings, sent_on=utc_date(assessment.epoch))
-    return state, _alert(firing, "firing", " ".join(sentences), assessment, *revision)
-
-
-def _headline(findings: Sequence[Finding]) -> str:
-    """The gravest finding, in a plain sentence. Too small is graver than too large."""
-    small = [found for found in findings if found.covariance == "too_small"]
-    worst = max(small, key=_log_scale) if small else min(findings, key=_log_scale)
-    if small and worst.sigma_scale < _PLAINLY_OFF and len(small) < len(findings):
-        return "The covariances are too small at some ages and too large at others."
-    return (
-        f"The covariances are {worst.covariance.replace('_', ' ')}: "
-        f"{worst.axis.replace('_', '-')} errors are about {_factor(worst)} times their sigma."
-    )
-
-
-def _factor(finding: Finding) -> str:
-    return (
-        f"{finding.sigma_scale:,.0f}" if finding.sigma_scale >= 10 else f"{finding.sigma_scale:.2g}"
-    )
-
-
-def _causes(findings: Iterable[Finding]) -> str:
-    return "; ".join(
-        f"covariance {finding.covariance.replace('_', ' ')} at {_ages(finding.ages)} days, "
-        f"most of all {finding.axis.replace('_', '-')} "
-        f"(errors {_factor(finding)} times its sigma)"
-        for finding in findings
-    )
-
-
-def _ages(ranges: Iterable[AgeRange]) -> str:
-    ends = ((f"{round(ages.from_days, 2):g}", f"{round(ages.to_days, 2):g}") for ages in ranges)
-    return " and ".join("-".join(dict.fromkeys(pair)) for pair in ends)
-
-
-def _passing(realism: Realism) -> str:
-    percent = realism.pass_percent
-    return "there is too little data" if percent is None else f"{percent:.0f}% pass"
+    return state, _alert(firing, "firing", failure(realism), assessment, *revision)
 
 
 def _alert(
     firing: Firing, status: Status, summary: str, assessment: Assessment, *revision: str
 ) -> Alert:
     detail, current = assessment.operator, assessment.current
-    if detail is None and assessment.reference == "definitive":
-        summary = f"Against definitive orbits: {summary}"
-    if detail and detail.origin:
-        summary += f" This is about the {ORIGIN_WORDS[detail.origin]}."
-    if detail and detail.since_tuning:
-        summary += (
-            f" Since the first tuning, out of sample, {_passing(current)}; "
-            f"over the whole window, {_passing(assessment.realism)}."
-        )
     return Alert(
         **firing.header(status, assessment.epoch, *revision),
         object_id=assessment.object_id,
         name=assessment.name,
         source=assessment.source,
         simulated=assessment.simulated,
-        summary=summary,
+        summary=in_context(summary, assessment),
         in_sample=False,
         pass_percent_by_set=tuple(result.pass_percent for result in current.sets),
         findings=current.findings,

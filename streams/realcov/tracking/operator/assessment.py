@@ -18,11 +18,11 @@ from realcov.realism.growth import growth
 from realcov.realism.residuals import Residuals, cholesky_triangles, factor_sigmas
 from realcov.realism.tuning import position_covariances
 from realcov.settings import Settings
-from realcov.tracking.operator import window
 from realcov.tracking.operator.series import Series, Tuned
 from realcov.tracking.operator.sources import elements_at_start
+from realcov.tracking.operator.table import Table, tabulated, undisturbed_until_s
 from realcov.tracking.operator.track import SOURCE, Newest, Track
-from realcov.tracking.operator.window import BIN_S, TERM_BINS, TERM_STRIDE, Table
+from realcov.tracking.operator.window import BIN_S, TERM_BINS, TERM_STRIDE
 from realcov.tracking.weather.outlook import Weather
 from realcov.utc import DAY_S, utc_date
 
@@ -58,12 +58,12 @@ class Tested(NamedTuple):
 
 def table_of(track: Track, series: Series, settings: Settings) -> Table:
     """A series' errors against the track's reference."""
-    whole = window.table(series.window, track.manoeuvres, settings.assessment.span_days)
+    whole = tabulated(series.window, track.manoeuvres, settings.assessment.span_days)
     return whole.until(track.reference_end_s(settings.operator))
 
 
 def tested(track: Track, series: Series, settings: Settings) -> Tested:
-    whole = window.table(series.window, track.manoeuvres, settings.assessment.span_days)
+    whole = tabulated(series.window, track.manoeuvres, settings.assessment.span_days)
     table = whole.until(track.reference_end_s(settings.operator))
     residuals = table.residuals()
     return Tested(table, residuals, residuals if table is whole else whole.residuals())
@@ -144,7 +144,7 @@ def _omissions(track: Track, series: Series, table: Table) -> tuple[Omission, ..
     now_s = track.now_s or -math.inf
     for day, scored in zip(table.days, table.scored, strict=True):
         end_s = day.epoch_s + float(table.ages_s[-1])
-        if window.undisturbed_until_s(day.epoch_s, track.manoeuvres) < min(end_s, now_s):
+        if undisturbed_until_s(day.epoch_s, track.manoeuvres) < min(end_s, now_s):
             counts["cut_short" if scored.any() else "manoeuvre"] += 1
         elif not scored.any() and end_s < now_s:
             counts["no_reference"] += 1

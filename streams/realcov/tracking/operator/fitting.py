@@ -13,7 +13,8 @@ from realcov.settings import Settings, TuningMethod
 from realcov.tracking.operator.prediction import DEFAULT_MODEL
 from realcov.tracking.operator.series import Series
 from realcov.tracking.operator.sources import EpochState
-from realcov.tracking.operator.window import TERM_BINS, Table
+from realcov.tracking.operator.table import Table
+from realcov.tracking.operator.window import TERM_BINS
 
 _MIN_DAYS_FOR_TAIL = 8
 _IN_TRACK = AXES.index("in_track")

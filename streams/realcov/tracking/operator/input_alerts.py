@@ -11,8 +11,8 @@ from realcov.messages.common import digest
 from realcov.messages.topics import Output
 from realcov.orbit.time_scales import to_utc
 from realcov.settings import AssessmentSettings, OperatorSettings
+from realcov.tracking.operator.table import Table
 from realcov.tracking.operator.track import SOURCE, Track
-from realcov.tracking.operator.window import Table
 from realcov.utc import iso, utc_date
 
 LATE_RUN = 3

@@ -1,8 +1,6 @@
 """The rolling window of one kind of input: a prediction a day, and its errors in bins of 60 s."""
 
-from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -11,13 +9,9 @@ from msgspec.structs import replace
 from realcov.arrays import Floats, upper_triangle
 from realcov.orbit import ephemeris
 from realcov.orbit.ephemeris import Segments
-from realcov.orbit.numerical.burn_detection import Interval
 from realcov.orbit.time_scales import to_utc
 from realcov.realism import noise
-from realcov.realism.assessment import required_bins
-from realcov.realism.residuals import Residuals, cholesky_triangles, whiten
-from realcov.realism.tuning import Samples
-from realcov.settings import AssessmentSettings
+from realcov.realism.residuals import cholesky_triangles
 from realcov.tracking.operator.prediction import EphemerisPrediction
 from realcov.tracking.operator.sources import Kind, Supplied
 from realcov.utc import DAY_S, utc_date
@@ -30,7 +24,7 @@ TERM_BINS = slice(TERM_STRIDE - 1, None, TERM_STRIDE)
 # A day keeps its trajectory until the reference is this far past it, so that arcs can be revised.
 REVISION_S = 3 * DAY_S
 _LONGEST_WAIT_S = 30 * DAY_S
-_SAME_TIME_S = 1e-3
+SAME_TIME_S = 1e-3
 
 
 class Day(Struct, frozen=True):
@@ -51,66 +45,6 @@ class Day(Struct, frozen=True):
 Window = tuple[Day, ...]
 
 
-class Table(NamedTuple):
-    """Some days' errors with the shape (days, bins, 3), NaN from a manoeuvre on."""
-
-    days: Sequence[Day]
-    ages_s: Floats
-    errors_ric_m: Floats
-
-    @property
-    def dates(self) -> list[date]:
-        return [day.day for day in self.days]
-
-    @property
-    def scored(self) -> np.ndarray:
-        """Whether each day has an error in each bin."""
-        return np.asarray(~np.isnan(self.errors_ric_m[..., 0]))
-
-    def required(self, rules: AssessmentSettings) -> np.ndarray:
-        """Whether each bin is at an age that must pass."""
-        return required_bins(len(self.ages_s), BIN_S / DAY_S, rules)
-
-    def until(self, last_s: float) -> "Table":
-        """The table without the errors after a time."""
-        epochs_s = np.array([day.epoch_s for day in self.days])
-        later = self.scored & (self.ages_s > (last_s + _SAME_TIME_S - epochs_s)[:, None])
-        if not later.any():
-            return self
-        errors_m = self.errors_ric_m.copy()
-        errors_m[later] = np.nan
-        return self._replace(errors_ric_m=errors_m)
-
-    def published(self, bins: slice) -> Floats:
-        """The factors of the covariances as they were published, in every nth bin."""
-        return _stacked([day.published[bins] for day in self.days], (len(self.ages_s[bins]), 6))
-
-    def residuals(self, *, as_received: bool = False) -> Residuals:
-        """The errors against the published covariances, or against the operator's own."""
-        found = Residuals.blank(self.errors_ric_m)
-        for day, errors_m, standardised, squared in zip(self.days, *found, strict=True):
-            if (factors := day.received if as_received else day.published) is not None:
-                whiten(errors_m, factors.astype(float), standardised, squared)
-        return found
-
-    def terms(self) -> Floats:
-        """The propagated terms, with the shape (days, bins / TERM_STRIDE, 7, 6)."""
-        bins = len(self.ages_s[TERM_BINS])
-        stack = np.zeros((len(self.days), bins, noise.PROPAGATED_TERMS, 6))
-        for row, day in zip(stack, self.days, strict=True):
-            row[: len(day.terms), : day.terms.shape[1]] = day.terms[:bins]  # format 1 had six
-            row[len(day.terms) :] = np.nan
-        return stack
-
-    def samples(self, rules: AssessmentSettings) -> Samples:
-        """The errors to tune on: those at the required ages, in the bins that keep their terms."""
-        errors_m = self.errors_ric_m[:, TERM_BINS]
-        rows, columns = np.nonzero((self.scored & self.required(rules))[:, TERM_BINS])
-        ordinals = np.array([day.toordinal() for day in self.dates], dtype=np.intp)
-        ages_s = self.ages_s[TERM_BINS][columns]
-        return Samples(errors_m[rows, columns], self.terms()[rows, columns], ages_s, ordinals[rows])
-
-
 def enter(
     window: Window,
     prediction: EphemerisPrediction,
@@ -123,7 +57,7 @@ def enter(
     today = utc_date(to_utc(source.epoch_s))
     if any(day.day == today and day.epoch_s != source.epoch_s for day in window):
         return tuple(replace(d, others=d.others + 1) if d.day == today else d for d in window)
-    ages_s = _ages_s(span_days)
+    ages_s = bin_ages_s(span_days)
     ages_s = ages_s[ages_s < prediction.first_burn_s]
     times_s = source.epoch_s + ages_s
     claimed = source.segments if isinstance(source, Supplied) and source.kind.has_covariance else ()
@@ -159,7 +93,7 @@ def unscored(window: Window, after_s: float, until_s: float) -> Window:
     days = []
     for day in window:
         times_s = _times_s(day)
-        between = (after_s + _SAME_TIME_S < times_s) & (times_s <= until_s + _SAME_TIME_S)
+        between = (after_s + SAME_TIME_S < times_s) & (times_s <= until_s + SAME_TIME_S)
         if not np.isnan(day.errors_ric_m[between]).all():
             errors_m = day.errors_ric_m.copy()
             errors_m[between] = np.nan
@@ -178,18 +112,6 @@ def rolled(window: Window, first_day: date, reference_end_s: float, now_s: float
         if day.day >= first_day:
             days.append(_closed(day) if over and day.states is not None else day)
     return tuple(days)
-
-
-def table(days: Iterable[Day], manoeuvres: Sequence[Interval], span_days: float) -> Table:
-    days, ages_s = list(days), _ages_s(span_days)
-    errors_m = _stacked([day.errors_ric_m for day in days], (len(ages_s), 3))
-    for row, day in enumerate(days):
-        errors_m[row, day.epoch_s + ages_s > undisturbed_until_s(day.epoch_s, manoeuvres)] = np.nan
-    return Table(days, ages_s, errors_m)
-
-
-def undisturbed_until_s(epoch_s: float, manoeuvres: Iterable[Interval]) -> float:
-    return min((start_s for start_s, end_s in manoeuvres if end_s >= epoch_s), default=np.inf)
 
 
 def errors_ric_m(predicted: Floats, reference: Floats) -> Floats:
@@ -211,7 +133,7 @@ def _scored(day: Day, reference: Segments, after_s: float) -> Day:
         return day
     times_s = _times_s(day)
     truth = ephemeris.states_at(reference, times_s)
-    covered = ~np.isnan(truth[:, 0] + day.states[:, 0]) & (times_s > after_s + _SAME_TIME_S)
+    covered = ~np.isnan(truth[:, 0] + day.states[:, 0]) & (times_s > after_s + SAME_TIME_S)
     if not covered.any():
         return day
     errors_m = day.errors_ric_m.copy()
@@ -219,7 +141,7 @@ def _scored(day: Day, reference: Segments, after_s: float) -> Day:
     return replace(day, errors_ric_m=errors_m)
 
 
-def _ages_s(span_days: float) -> Floats:
+def bin_ages_s(span_days: float) -> Floats:
     return BIN_S * np.arange(1.0, round(span_days * DAY_S / BIN_S) + 1)
 
 
@@ -227,10 +149,3 @@ def _factors(segments: Segments, times_s: Floats) -> Floats:
     """In single precision, which a factor survives where its covariance might not."""
     covariances = ephemeris.covariances_at(segments, times_s) + noise.LEAST_COVARIANCE
     return cholesky_triangles(upper_triangle(covariances[:, :3, :3])).astype(np.float32)
-
-
-def _stacked(arrays: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
-    stack = np.full((len(arrays), *shape), np.nan)
-    for row, array in enumerate(arrays):
-        stack[row, : len(array)] = array[: shape[0]]
-    return stack
