@@ -39,6 +39,7 @@ with tempfile.TemporaryDirectory(prefix="realcov-backfill-") as scratch:
             while waiting := backlog(admin, cluster.kafka):
                 if cluster.members() != members or health(worker.port)[0] != 200:
                     sys.exit(f"The worker left its group or stalled, with {waiting:,} to go.")
+                print(f"{waiting:,} waiting", end="\r", file=sys.stderr)
                 time.sleep(5)
             seconds = time.monotonic() - started_s
         published = {(r.key, r.offset) for r in cluster.each("covariances")}

@@ -7,7 +7,7 @@ from typing import cast
 
 from realcov.clients.inputs import held_inputs
 from realcov.messages.ephemeris import EphemerisPart
-from realcov.messages.identity import identified, spellings
+from realcov.messages.identity import alias_of, identified, spellings
 from realcov.messages.reset import ResetCommand, ResetSource
 from realcov.messages.topics import TOPIC_OF_SOURCE, Input, ObjectInput, date_of, topic_of
 from realcov.messages.tuning import TuneCommand
@@ -47,9 +47,12 @@ def dropping(name: str, source: str | None, rules: ObjectSettings) -> list[Reset
 def history(name: str, source: str | None, settings: Settings) -> list[Input]:
     """The inputs of an object that Kafka holds from after its last reset, once each, by date."""
     found: list[ObjectInput] = []
+    # What came under an alias has been passed on to the object's own partition.
+    alias = alias_of(name, settings.objects)
+    object_ids = [alias] if alias else spellings(name, settings.objects)
     for topic in (TOPIC_OF_SOURCE[own] for own in _sources(source)):
         since_reset: dict[ObjectInput, None] = {}
-        for message, _ in held_inputs(topic, spellings(name, settings.objects), settings):
+        for message, _ in held_inputs(topic, object_ids, settings):
             if isinstance(message, ResetCommand):
                 since_reset.clear()
             elif not isinstance(message, TuneCommand) or message.mode:
