@@ -14,7 +14,7 @@ from realcov.report.table import verdict_of
 from realcov.report.tuning import summary
 from realcov.report.window_residuals import WindowResiduals
 from realcov.settings import AssessmentSettings
-from realcov.tracking.alerts import describe
+from realcov.tracking.alert_wording import describe
 from realcov.tracking.weather.record import Record
 from realcov.weather.drivers import AP, FLUX
 

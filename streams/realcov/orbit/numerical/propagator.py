@@ -180,8 +180,8 @@ def _leg(
 def _perigee_m(state: Floats) -> float:
     """The least distance from Earth's centre on the osculating orbit."""
     position_m, velocity_m_s = state[:3], state[3:]
-    radius_m, speed2 = math.hypot(*position_m), velocity_m_s @ velocity_m_s
-    latus_m = (radius_m**2 * speed2 - (position_m @ velocity_m_s) ** 2) / MU_M3_S2
+    radius_m, speed2 = math.hypot(*position_m), float(velocity_m_s @ velocity_m_s)
+    latus_m = (radius_m**2 * speed2 - float(position_m @ velocity_m_s) ** 2) / MU_M3_S2
     eccentricity = math.sqrt(max(1 - latus_m * (2 / radius_m - speed2 / MU_M3_S2), 0))
     return float(latus_m / (1 + eccentricity))
 
