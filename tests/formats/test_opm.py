@@ -87,8 +87,9 @@ def test_a_json_solution_is_read_as_the_message_that_it_is(read):
         ({"frame": "TEME"}, "frame cannot be 'TEME'"),
         ({"position_m": [1, 2]}, "position_m has the wrong length: it must be >= 3"),
         ({"epoch": "yesterday"}, "epoch is not a time such as 2026-03-01T12:00:00Z"),
+        ({"kind": 5}, "kind must be of type str"),
         ({"spacecraft": {}}, "spacecraft has no mass_kg"),
     ],
 )
 def test_a_wrong_json_solution_is_rejected_by_its_field(read, change, cause):
-    assert read(json.dumps(SOLUTION | change)).rejections[0].cause == cause
+    assert read(json.dumps([SOLUTION, SOLUTION | change])).rejections[0].cause == cause

@@ -17,6 +17,7 @@ _PLAIN_WORDS = {
     r"Object contains unknown field `(.*)`": r"has an unknown field, \1",
     r"Invalid (?:enum )?value (.*)": r"cannot be \1",
     r"Invalid RFC3339.*|Expected `datetime`.*": "is not a time such as 2026-03-01T12:00:00Z",
+    r"Expected `(?!datetime)([^`]*)`": r"must be of type \1",
     r"Number out of range": "is out of range",
 }
 
