@@ -13,11 +13,12 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats, polynomial
+from realcov.arrays import Floats
 from realcov.filters import learning
 from realcov.filters.prediction_residuals import HORIZON_DAYS, Issued, PredictionResiduals
 from realcov.filters.priors import growth_prior_m
 from realcov.kernels import kernel
+from realcov.orbit.matrices import applied
 from realcov.orbit.relative import PHASE, SIZE, turned
 from realcov.orbit.trajectory import Trajectory
 
@@ -166,30 +167,35 @@ def _sigmas_m(
     lag_per_day: float,
 ) -> tuple[Floats, Floats]:
     """The coefficients of a new prediction's sigmas, and its levels with the weather in them."""
-    gains = np.exp(_GAIN_BY_POWER @ log_gains)
-    sigmas_m = growth_m * (np.exp(levels) * (1 + _DRAG_MARGIN * _FROM_DRAG))
-    phase_m = polynomial(sigmas_m * gains.reshape(3, 1), DRAG_AGE_DAYS)[PHASE]
-    share = min(_DRAG_SHARE * usual_drag_m2 / phase_m**2, 1)
-    weather = math.log1p(share * (drag_factor**2 - 1)) / 2 * _FROM_DRAG
-    sigmas_m *= np.exp(weather)
+    gains, sigmas_m = applied(_GAIN_BY_POWER, log_gains), np.zeros((3, 6))
+    phase_m = 0.0
+    for power in range(3):
+        gains[power] = math.exp(gains[power])
+        for element in range(6):
+            factor = math.exp(levels[element]) * (1 + _DRAG_MARGIN * _FROM_DRAG[element])
+            sigmas_m[power, element] = growth_m[power, element] * factor
+        phase_m += sigmas_m[power, PHASE] * gains[power] * DRAG_AGE_DAYS**power
+    share = min(_DRAG_SHARE * usual_drag_m2 / phase_m**2, 1.0)
+    weather, with_weather = math.log1p(share * (drag_factor**2 - 1)) / 2, np.zeros(6)
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
-    doubt_m = _JUMP_SHARE * np.abs(jump_m)
-    sigmas_m[0] += doubt_m
-    sigmas_m[1, PHASE] += lag_per_day * (doubt_m[SIZE] + _SIZE_ERROR_SHARE * abs(size_error_m))
-    sigmas_m *= gains.reshape(3, 1)
-    sigmas_m[1] = np.maximum(sigmas_m[1], _RUNAWAY_SHARES * runaway_m)
+    size_doubt_m = _JUMP_SHARE * abs(jump_m[SIZE]) + _SIZE_ERROR_SHARE * abs(size_error_m)
+    for element in range(6):
+        with_weather[element] = levels[element] + weather * _FROM_DRAG[element]
+        lag_m = lag_per_day * size_doubt_m * (element == PHASE)
+        for power, doubt_m in enumerate((_JUMP_SHARE * abs(jump_m[element]), lag_m, 0.0)):
+            widened_m = sigmas_m[power, element] * math.exp(weather * _FROM_DRAG[element])
+            sigmas_m[power, element] = (widened_m + doubt_m) * gains[power]
+        sigmas_m[1, element] = max(sigmas_m[1, element], _RUNAWAY_SHARES[element] * runaway_m)
     sigmas_m[2, PHASE] = max(sigmas_m[2, PHASE], lag_per_day * runaway_m / 2)
-    return sigmas_m, levels + weather
+    return sigmas_m, with_weather
 
 
 @kernel
 def _correlations(moments: Floats) -> Floats:
-    shrunk = np.eye(6)
+    shrunk = np.zeros((6, 6))
     for i, j in np.ndindex(6, 6):
-        if i != j:
-            shrunk[i, j] = (
-                _CORRELATION_KEPT * moments[i, j] / math.sqrt(moments[i, i] * moments[j, j])
-            )
+        correlation = moments[i, j] / math.sqrt(moments[i, i] * moments[j, j])
+        shrunk[i, j] = 1.0 if i == j else _CORRELATION_KEPT * correlation
     return shrunk
 
 

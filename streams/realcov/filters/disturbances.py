@@ -17,7 +17,8 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.messages.covariance import Disturbance
 from realcov.messages.elements import MeanElements
-from realcov.orbit.relative import PHASE, SHAPE_X, SHAPE_Y, SIZE, TILT_X, TILT_Y
+from realcov.orbit.matrices import upper_median
+from realcov.orbit.relative import PHASE, SHAPE_Y, SIZE, TILT_X, TILT_Y
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.utc import DAY_S
 
@@ -106,21 +107,25 @@ def _excess(
     lag_per_day: float,
 ) -> Floats:
     """Each element of a step, over the most that the earlier steps and drag explain."""
-    sigmas_m = np.full(6, _ANGLE_RESOLUTION_RAD * semi_major_axis_m)
-    sigmas_m[SIZE] = _MIN_SIZE_SIGMA_M
-    for element in range(6):
-        median_m = np.sort(steps_m[:, element])[len(steps_m) // 2]
-        sigmas_m[element] = max(_SIGMA_PER_MEDIAN * median_m, sigmas_m[element]) * (1 + days)
-    limits_m: Floats = _THRESHOLDS * sigmas_m
     decay_m = abs(decay_m_per_day) * days
-    storm_m = _STORM_DRAG_FACTOR * decay_m
-    if step_m[SIZE] > 0:
-        limits_m[SIZE] += decay_m
-    else:
-        limits_m[SIZE] = _LOWERING_THRESHOLD * sigmas_m[SIZE] + storm_m
-    limits_m[PHASE] += lag_per_day * days * storm_m / 2
-    limits_m[SHAPE_X : SHAPE_Y + 1] += storm_m
-    return np.abs(step_m) / limits_m
+    storm_m, excess, column_m = _STORM_DRAG_FACTOR * decay_m, np.zeros(6), np.zeros(len(steps_m))
+    for element in range(6):
+        for row in range(len(steps_m)):
+            column_m[row] = steps_m[row, element]
+        least_m = (
+            _MIN_SIZE_SIGMA_M if element == SIZE else _ANGLE_RESOLUTION_RAD * semi_major_axis_m
+        )
+        sigma_m = max(_SIGMA_PER_MEDIAN * upper_median(column_m), least_m) * (1 + days)
+        limit_m = _THRESHOLDS[element] * sigma_m
+        if element == SIZE:
+            raised = step_m[SIZE] > 0
+            limit_m = limit_m + decay_m if raised else _LOWERING_THRESHOLD * sigma_m + storm_m
+        elif element == PHASE:
+            limit_m += lag_per_day * days * storm_m / 2
+        elif element <= SHAPE_Y:
+            limit_m += storm_m
+        excess[element] = abs(step_m[element]) / limit_m
+    return excess
 
 
 def _step_m(earlier: Trajectory, later: Trajectory) -> Floats | None:

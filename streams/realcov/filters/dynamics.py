@@ -14,6 +14,7 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit import relative
+from realcov.orbit.matrices import inverse
 
 _AVERAGING_POINTS = 32
 _IDENTITY = np.eye(6)
@@ -46,21 +47,12 @@ class Dynamics(NamedTuple):
         return [np.zeros_like(rate), constant, linear / 2, square / 3]
 
     def noise_bases(self, duration_s: float) -> Floats:
-        """The three Bᵢ for one interval."""
-        return _noise_bases(self.drift_per_s * duration_s, self.noise_rates * duration_s)
+        """The three Bᵢ for one interval, which is the sum of `accumulated` in that unit of time."""
+        constant, linear, square = self.carried(self.noise_rates * duration_s, duration_s)
+        return constant + linear / 2 + square / 3
 
     def transition(self, duration_s: float) -> Floats:
         return _IDENTITY + self.drift_per_s * duration_s
-
-
-@kernel
-def _noise_bases(drift: Floats, rates: Floats) -> Floats:
-    """The sum of the coefficients of `accumulated`, with the interval as the unit of time."""
-    bases = np.empty_like(rates)
-    for axis in range(3):
-        half = drift @ rates[axis]
-        bases[axis] = rates[axis] + (half + half.T) / 2 + half @ drift.T / 3
-    return bases
 
 
 @kernel
@@ -71,6 +63,7 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
     c, s = math.cos(perigee_rad), math.sin(perigee_rad)
     axes = np.array(((c, -s, 0.0), (s, c, 0.0), (c, -s, 0.0), (s, c, 0.0)))
     rates, from_impulse, state = np.zeros((3, 6, 6)), np.zeros((6, 6)), np.zeros(6)
+    gamma = np.zeros((6, 3))
     for point in range(_AVERAGING_POINTS):
         anomaly = 2 * math.pi * point / _AVERAGING_POINTS
         cos, sin = math.cos(anomaly), math.sin(anomaly)
@@ -81,14 +74,29 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
         basis = relative.basis(state, axes)
         if point == 0:
             # The Lagrange brackets are the same all round the orbit, so one inverse serves.
-            brackets = basis[:3].T @ basis[3:]
-            from_impulse[:] = np.linalg.inv(brackets - brackets.T)
-        gamma = from_impulse @ basis[:3].T
-        for row in range(6):  # onto the radial and in-track axes
-            first, second = gamma[row, 0], gamma[row, 1]
+            from_impulse = inverse(_brackets(basis))
+        for row in range(6):
+            first = second = normal = 0.0
+            for k in range(6):
+                first += from_impulse[row, k] * basis[0, k]
+                second += from_impulse[row, k] * basis[1, k]
+                normal += from_impulse[row, k] * basis[2, k]
+            # Onto the radial, in-track and cross-track axes.
             gamma[row, 0], gamma[row, 1] = x * first + y * second, x * second - y * first
+            gamma[row, 2] = normal
+        weight = radius / _AVERAGING_POINTS
         for axis in range(3):
             for row in range(6):
                 for column in range(6):
-                    rates[axis, row, column] += radius * gamma[row, axis] * gamma[column, axis]
-    return rates / _AVERAGING_POINTS
+                    rates[axis, row, column] += weight * gamma[row, axis] * gamma[column, axis]
+    return rates
+
+
+@kernel
+def _brackets(basis: Floats) -> Floats:
+    """The Lagrange bracket of each pair of relative elements."""
+    brackets = np.zeros((6, 6))
+    for i, j in np.ndindex(6, 6):
+        for k in range(3):
+            brackets[i, j] += basis[k, i] * basis[k + 3, j] - basis[k, j] * basis[k + 3, i]
+    return brackets

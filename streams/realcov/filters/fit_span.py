@@ -16,6 +16,7 @@ from realcov.arrays import Floats
 from realcov.filters.steps import Rows
 from realcov.kernels import kernel
 from realcov.orbit import lunar
+from realcov.orbit.matrices import upper_median
 from realcov.orbit.relative import PHASE, SIZE
 from realcov.orbit.trajectory import Trajectory
 
@@ -139,23 +140,10 @@ def _steady_part(rates: Floats) -> tuple[float, float]:
     """The median, and the log-likelihood of the rest as Cauchy noise, which burns hardly upset."""
     if len(rates) < _LEAST_STEPS:
         return 0.0, 0.0
-    median, misses = _median(rates), np.zeros(len(rates))
+    median, misses = upper_median(rates), np.zeros(len(rates))
     for row in range(len(rates)):
         misses[row] = abs(rates[row] - median)
-    scale, log_likelihood = _median(misses) + _LEAST_SCATTER_M_PER_DAY, 0.0
+    scale, log_likelihood = upper_median(misses) + _LEAST_SCATTER_M_PER_DAY, 0.0
     for miss in misses:
         log_likelihood += math.log(scale / (scale * scale + miss * miss))
     return min(max(median, -_MOST_GROWTH_M_PER_DAY), _MOST_GROWTH_M_PER_DAY), log_likelihood
-
-
-@kernel
-def _median(values: Floats) -> float:
-    """The upper median, by counting. For so few values that is quick, and quicker to compile."""
-    median = math.inf
-    for value in values:
-        below = 0
-        for other in values:
-            below += other <= value
-        if 2 * below > len(values):
-            median = min(median, value)
-    return median

@@ -14,6 +14,7 @@ from realcov.arrays import Floats
 from realcov.filters.dynamics import Dynamics
 from realcov.kernels import kernel
 from realcov.orbit import relative
+from realcov.orbit.matrices import applied, carried, inverse, product
 from realcov.orbit.trajectory import Trajectory
 
 
@@ -36,18 +37,9 @@ class Interval(NamedTuple):
         residue_m, axes, _ = earlier.step_to(later)
         later_axes = later.axes(0.0, later.initial_state)
         dynamics = Dynamics.around(earlier.elements)
-        own = residue_m, dynamics.transition(duration_s), dynamics.noise_bases(duration_s)
-        return cls(*_on_new_axes(axes, later_axes, *own))
-
-
-@kernel
-def _on_new_axes(
-    old_axes: Floats, new_axes: Floats, residue_m: Floats, transition: Floats, bases: Floats
-) -> tuple[Floats, Floats, Floats]:
-    turn, turned_bases = relative.change_of_axes(old_axes, new_axes), np.empty_like(bases)
-    for axis in range(3):
-        turned_bases[axis] = turn @ bases[axis] @ turn.T
-    return turn @ residue_m, turn @ transition, turned_bases
+        turn = relative.change_of_axes(axes, later_axes)
+        bases = turn @ dynamics.noise_bases(duration_s) @ turn.T
+        return cls(turn @ residue_m, turn @ dynamics.transition(duration_s), bases)
 
 
 class Update(NamedTuple):
@@ -68,23 +60,27 @@ def update(
     measurement_noise_m2: Floats,
 ) -> Update:
     """Predict across the interval, then take in the set at its end."""
-    carried = interval.transition @ covariance_m2 @ interval.transition.T
-    predicted = carried.copy()
-    for axis in range(3):
-        predicted += densities_m2_s3[axis] * interval.noise_bases[axis]
-    innovation = interval.residue_m - interval.transition @ offset_m
-    innovation_covariance = predicted + measurement_noise_m2
-    weight = np.linalg.inv(innovation_covariance)
+    before = carried(interval.transition, covariance_m2)
+    innovation = applied(interval.transition, offset_m)
+    predicted, innovation_covariance = np.zeros((6, 6)), np.zeros((6, 6))
+    for i in range(6):
+        innovation[i] = interval.residue_m[i] - innovation[i]
+        for j in range(6):
+            predicted[i, j] = before[i, j]
+            for axis in range(3):
+                predicted[i, j] += densities_m2_s3[axis] * interval.noise_bases[axis, i, j]
+            innovation_covariance[i, j] = predicted[i, j] + measurement_noise_m2[i, j]
+    weight = inverse(innovation_covariance)
     # I − K, formed directly: the subtraction would lose it when the gain is close to one.
-    kept = measurement_noise_m2 @ weight
-    gain = predicted @ weight
+    kept, gain = product(measurement_noise_m2, weight), product(predicted, weight)
     # Joseph's form, which stays positive definite in rounding.
-    covariance = kept @ predicted @ kept.T + gain @ measurement_noise_m2 @ gain.T
+    covariance, from_measurement = carried(kept, predicted), carried(gain, measurement_noise_m2)
+    offset, weighted, squared = applied(kept, innovation), applied(weight, innovation), 0.0
+    for i in range(6):
+        offset[i], squared = -offset[i], squared + innovation[i] * weighted[i]
+        for j in range(6):
+            covariance[i, j] += from_measurement[i, j]
+    correction = applied(gain, innovation)
     return Update(
-        -kept @ innovation,
-        (covariance + covariance.T) / 2,
-        carried,
-        gain @ innovation,
-        gain @ innovation_covariance @ gain.T,
-        float(innovation @ weight @ innovation),
+        offset, covariance, before, correction, carried(gain, innovation_covariance), squared
     )

@@ -11,11 +11,10 @@ storm widens the covariance at once while one wild error can only move it a boun
 """
 
 import math
-from typing import TypeVar
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, polynomial
 from realcov.filters.prediction_residuals import HORIZON_DAYS
 from realcov.kernels import kernel
 from realcov.orbit.relative import SHAPE_X
@@ -35,8 +34,6 @@ _TARGET_PROBABILITY = 0.489
 # An error beyond distance 3 counts for this much more, so heavy tails lean further.
 _PROBABILITY_AT_3, _OUTSIDE_WEIGHT = 0.9707, 0.16
 _GAIN_PER_DAY, _GAIN_TILT_PER_DAY, _MAX_GAIN = 0.14, 0.24, 1.5
-
-_Value = TypeVar("_Value", float, Floats)
 
 
 @kernel
@@ -60,86 +57,119 @@ def updated(
     time since the set before, and `days` is the length of the object's history, this step included.
     """
     youth = 1 + _YOUTH_DAYS / (1 + days)
-    steady_days = step_days * min(youth, 3)  # for the averages, which a few errors would upset
-    usual_m = np.empty(errors_m.shape)
-    for row, element in np.ndindex(usual_m.shape):
-        a, b, c = growth_m[:, element]
-        usual_m[row, element] = a + b * ages_days[row] + c * ages_days[row] ** 2
-    as_issued, now_m = errors_m / (usual_m * np.exp(issued_levels)), usual_m * np.exp(levels)
-
-    drift = _drift_m_per_day(drift_m_per_day, ages_days, raw_errors_m, now_m)
+    steady_days = step_days * min(youth, 3.0)  # for the averages, which a few errors would upset
+    usual_m, now_m = np.zeros(errors_m.shape), np.zeros(errors_m.shape)
+    as_issued, as_now = np.zeros(errors_m.shape), np.zeros(errors_m.shape)
+    for row in range(len(ages_days)):
+        sigmas_m = polynomial(growth_m, ages_days[row])
+        for k in range(6):
+            usual_m[row, k], now_m[row, k] = sigmas_m[k], sigmas_m[k] * math.exp(levels[k])
+            as_issued[row, k] = errors_m[row, k] / (sigmas_m[k] * math.exp(issued_levels[row, k]))
+            as_now[row, k] = errors_m[row, k] / now_m[row, k]
     growth_step = min(_GROWTH_PER_DAY * step_days * youth, _MAX_GROWTH_STEP)
-    growth_scores = _growth_scores(growth_m, ages_days, usual_m, as_issued, moments)
-    level_steps = _level_steps(ages_days, errors_m / now_m)
-    bounded = as_issued / np.sqrt(1 + as_issued**2 / _TAIL_DEGREES)
     return (
-        towards(drift_m_per_day, drift, steady_days / _DRIFT_DAYS),
-        np.maximum(growth_m * np.exp(growth_step * growth_scores), _MIN_GROWTH_M),
-        levels * math.exp(-step_days / _LEVEL_DAYS) - math.expm1(-step_days) * level_steps,
-        towards(moments, bounded.T @ bounded / len(bounded), steady_days / _CORRELATION_DAYS),
+        _drift_m_per_day(drift_m_per_day, ages_days, raw_errors_m, now_m, steady_days),
+        _growth_m(growth_m, ages_days, usual_m, as_issued, moments, growth_step),
+        _levels(levels, ages_days, as_now, step_days),
+        _moments(moments, as_issued, steady_days),
         _gains(gains, ages_days, probabilities, step_days),
     )
 
 
 @kernel
-def towards(old: _Value, new: _Value, time_constants: float) -> _Value:
+def towards(old: float, new: float, time_constants: float) -> float:
+    """A step of an exponentially fading mean."""
     return old - math.expm1(-time_constants) * (new - old)
 
 
 @kernel
 def _drift_m_per_day(
-    before: Floats, ages_days: Floats, errors_m: Floats, sigmas_m: Floats
+    before: Floats, ages_days: Floats, errors_m: Floats, sigmas_m: Floats, days: float
 ) -> Floats:
     """Errors in size and phase come from drag, which is not steady, so they have none."""
-    drift, weight = np.zeros(6), np.sum(ages_days**2) + 0.1
+    drift = np.zeros(6)
     for element in range(SHAPE_X, 6):
-        drift[element] = before[element]
+        change, weight = 0.0, 0.1
         for row, age in enumerate(ages_days):
             miss_m = errors_m[row, element] - age * before[element]
-            clip = math.hypot(1, miss_m / (_DRIFT_CLIP_SIGMAS * sigmas_m[row, element]))
-            drift[element] += age * miss_m / clip / weight
+            clip = math.hypot(1.0, miss_m / (_DRIFT_CLIP_SIGMAS * sigmas_m[row, element]))
+            change, weight = change + age * miss_m / clip, weight + age * age
+        seen = before[element] + change / weight
+        drift[element] = towards(before[element], seen, days / _DRIFT_DAYS)
     return drift
 
 
 @kernel
-def _growth_scores(
-    growth_m: Floats, ages_days: Floats, usual_m: Floats, standardised: Floats, moments: Floats
+def _growth_m(
+    before_m: Floats,
+    ages_days: Floats,
+    usual_m: Floats,
+    as_issued: Floats,
+    moments: Floats,
+    step: float,
 ) -> Floats:
     """Each coefficient heeds the ages at which it matters most, however small it is now."""
-    scores, shares = np.zeros((3, 6)), np.zeros((3, 6))
-    scored = _scale_scores(standardised)
-    for row, power, element in np.ndindex(len(ages_days), 3, 6):
-        share = ages_days[row] ** power * growth_m[power, element] / usual_m[row, element] + 1e-12
-        scores[power, element] += share * scored[row, element]
-        shares[power, element] += share
+    growth_m = np.zeros((3, 6))
     for power, element in np.ndindex(3, 6):
-        if scores[power, element] < 0:
+        score = shares = 0.0
+        for row, age in enumerate(ages_days):
+            share = age**power * before_m[power, element] / usual_m[row, element] + 1e-12
+            score, shares = score + share * _scale_score(as_issued[row, element]), shares + share
+        if score < 0:
             too_wide = max(1 - float(moments[element, element]) / _FAR_TOO_WIDE, 0.0)
-            scores[power, element] *= 1 + _RECOVERY_SPEED * too_wide
-    return scores / shares
+            score *= 1 + _RECOVERY_SPEED * too_wide
+        grown_m = before_m[power, element] * math.exp(step * score / shares)
+        growth_m[power, element] = max(grown_m, _MIN_GROWTH_M[power, element])
+    return growth_m
 
 
 @kernel
-def _level_steps(ages_days: Floats, standardised: Floats) -> Floats:
-    recency = np.exp(-ages_days / _LEVEL_AGE_DAYS)
-    scores = recency @ _scale_scores(standardised)
-    steps: Floats = (_LEVEL_OWN * scores + _LEVEL_COMMON * scores.mean()) / recency.sum()
-    return steps
+def _levels(before: Floats, ages_days: Floats, standardised: Floats, days: float) -> Floats:
+    """Each level fades, and follows its own element's youngest errors and those of all six."""
+    scores, levels, weight, common = np.zeros(6), np.zeros(6), 0.0, 0.0
+    for row, age in enumerate(ages_days):
+        recency = math.exp(-age / _LEVEL_AGE_DAYS)
+        weight += recency
+        for element in range(6):
+            score = recency * _scale_score(standardised[row, element])
+            scores[element], common = scores[element] + score, common + score / 6
+    for element in range(6):
+        step = (_LEVEL_OWN * scores[element] + _LEVEL_COMMON * common) / weight
+        levels[element] = before[element] * math.exp(-days / _LEVEL_DAYS) - math.expm1(-days) * step
+    return levels
+
+
+@kernel
+def _moments(before: Floats, standardised: Floats, days: float) -> Floats:
+    """The fading mean products of the errors, each bounded so that a wild one cannot swamp them."""
+    moments = np.zeros((6, 6))
+    for i, j in np.ndindex(6, 6):
+        total = 0.0
+        for row in range(len(standardised)):
+            x, y = standardised[row, i], standardised[row, j]
+            total += x * y / math.sqrt((1 + x * x / _TAIL_DEGREES) * (1 + y * y / _TAIL_DEGREES))
+        moments[i, j] = towards(before[i, j], total / len(standardised), days / _CORRELATION_DAYS)
+    return moments
 
 
 @kernel
 def _gains(before: Floats, ages_days: Floats, probabilities: Floats, step_days: float) -> Floats:
-    gains = before.copy()
+    early, late = before[0], before[1]
     for row, age in enumerate(ages_days):
         weighted = probabilities[row] + _OUTSIDE_WEIGHT * (probabilities[row] > _PROBABILITY_AT_3)
         excess = (weighted - _TARGET_PROBABILITY) * step_days / len(ages_days)
-        tilt = _GAIN_TILT_PER_DAY * (2 * min(age / HORIZON_DAYS, 1) - 1)
-        gains[0] += excess * (_GAIN_PER_DAY - tilt)
-        gains[1] += excess * (_GAIN_PER_DAY + tilt)
-    return np.minimum(np.maximum(gains, -_MAX_GAIN), _MAX_GAIN)
+        tilt = _GAIN_TILT_PER_DAY * (2 * min(age / HORIZON_DAYS, 1.0) - 1)
+        early, late = (
+            early + excess * (_GAIN_PER_DAY - tilt),
+            late + excess * (_GAIN_PER_DAY + tilt),
+        )
+    gains = np.zeros(2)
+    for index, gain in enumerate((early, late)):
+        gains[index] = min(max(gain, -_MAX_GAIN), _MAX_GAIN)
+    return gains
 
 
 @kernel
-def _scale_scores(standardised: Floats) -> Floats:
+def _scale_score(standardised: float) -> float:
     """The slope of the Student t log-likelihood in log sigma. It lies between −1 and ν."""
     return (_TAIL_DEGREES + 1) * standardised**2 / (_TAIL_DEGREES + standardised**2) - 1

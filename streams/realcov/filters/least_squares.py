@@ -15,12 +15,16 @@ def solve_bounded(equations: Floats, start: Floats, lower_bounds: Floats) -> Flo
 
     Coordinate descent does not care that the unknowns differ by many orders of magnitude.
     """
-    solution = np.maximum(start, lower_bounds)
+    solution = np.zeros(len(start))
+    for i in range(len(start)):
+        solution[i] = max(start[i], lower_bounds[i])
     for _ in range(_MAX_SWEEPS):
         largest_change = 0.0
         for i in range(len(solution)):
             if equations[i, i] > 0:
-                shortfall = equations[i, -1] - equations[i, :-1] @ solution
+                shortfall = equations[i, -1]
+                for j in range(len(solution)):
+                    shortfall -= equations[i, j] * solution[j]
                 value = max(solution[i] + shortfall / equations[i, i], lower_bounds[i])
                 largest_change = max(largest_change, abs(value - solution[i]) / value)
                 solution[i] = value

@@ -20,6 +20,7 @@ from realcov.filters.kalman import Interval
 from realcov.filters.least_squares import solve_bounded
 from realcov.filters.priors import NoiseLevels
 from realcov.kernels import kernel
+from realcov.orbit.matrices import inverse
 
 _UNKNOWNS = 9
 _MIN_LEVELS = np.array([1e-16] * 3 + [0.05**2] + [1.0] * 5)  # a TLE's digits resolve no better
@@ -71,7 +72,6 @@ def interrupted(state: Nega) -> Nega:
     return Nega(state.levels, state.equations, (), state.whitened)
 
 
-@kernel
 def _fitted(
     levels: Floats, earlier: Floats, fading: float, latest: Floats, steps: int
 ) -> tuple[Floats, Floats]:
@@ -82,28 +82,24 @@ def _fitted(
     """
     equations = fading * earlier + latest / steps
     fitted = solve_bounded(equations, levels, np.maximum(_MIN_LEVELS, levels / 2))
-    equations[:, -1] = 0
-    for i, j in np.ndindex(_UNKNOWNS, _UNKNOWNS):
-        equations[i, j] *= levels[i] / fitted[i] * (levels[j] / fitted[j])
-        equations[i, -1] += equations[i, j] * fitted[j]
+    ratios = levels / fitted
+    equations[:, :-1] *= ratios[:, None] * ratios
+    equations[:, -1] = equations[:, :-1] @ fitted
     return fitted, equations
 
 
-@kernel
 def _window_equations(
     residues: Floats, transitions: Floats, bases: Floats, levels: Floats
 ) -> tuple[Floats, Floats]:
     """The window's normal equations, and its last residue whitened against the others."""
     slopes, size = _slopes(transitions, bases), residues.size
     covariance = (levels @ slopes.reshape(_UNKNOWNS, -1)).reshape(size, size)
-    whiten = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)))
-    whitened = whiten @ residues.ravel()
-    design = np.empty((_UNKNOWNS + 1, size, size))
-    for unknown in range(_UNKNOWNS):
-        np.dot(whiten @ slopes[unknown], whiten.T, design[unknown])
-    np.outer(whitened, whitened, design[_UNKNOWNS])
+    whiten = inverse(np.linalg.cholesky(covariance))
+    whitened, design = whiten @ residues.ravel(), np.empty((_UNKNOWNS + 1, size, size))
+    np.matmul(whiten @ slopes, whiten.T, design[:_UNKNOWNS])
+    design[_UNKNOWNS] = whitened[:, None] * whitened
     rows = design.reshape(_UNKNOWNS + 1, -1)
-    return rows[:_UNKNOWNS] @ rows.T / 2, whitened[-6:].reshape(1, 6)
+    return rows[:_UNKNOWNS] @ rows.T / 2, whitened[None, -6:]
 
 
 @kernel
@@ -126,7 +122,16 @@ def _slopes(transitions: Floats, bases: Floats) -> Floats:
 
 @kernel
 def _jarque_bera_p_value(values: Floats) -> float:
-    centred = values - values.mean()
-    variance = np.mean(centred**2) + 1e-100
-    skewness, kurtosis = np.mean(centred**3) / variance**1.5, np.mean(centred**4) / variance**2
+    mean = second = third = fourth = 0.0
+    for value in values:
+        mean += value / len(values)
+    for value in values:
+        off = value - mean
+        second, third, fourth = (
+            second + off * off,
+            third + off * off * off,
+            fourth + (off * off) ** 2,
+        )
+    variance = second / len(values) + 1e-100
+    skewness, kurtosis = third / len(values) / variance**1.5, fourth / len(values) / variance**2
     return math.exp(-len(values) / 12 * (skewness**2 + (kurtosis - 3) ** 2 / 4))

@@ -12,6 +12,7 @@ from realcov.arrays import Floats, chi_squared_cdf, polynomial
 from realcov.kernels import kernel
 from realcov.messages.elements import MeanElements
 from realcov.orbit import relative
+from realcov.orbit.matrices import applied
 from realcov.orbit.prediction import cartesian_covariance
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.orbit.vectors import squared_distance
@@ -70,10 +71,14 @@ def _row(
     correlations: Floats,
 ) -> Floats:
     """The fields of `PredictionResiduals`, side by side."""
-    offset_m, sigmas_m = days * drift_m_per_day, polynomial(sigmas_by_power_m, days)
-    error = (measured - state - relative.basis(state, axes) @ offset_m)[:3]
-    covariance = cartesian_covariance(state, axes, correlations * np.outer(sigmas_m, sigmas_m))
-    row = np.empty(20)
+    sigmas_m, turned_m = polynomial(sigmas_by_power_m, days), relative.turned(raw_m, turn_rad)
+    drift = applied(relative.basis(state, axes), drift_m_per_day)
+    row, error, covariance_m2 = np.zeros(20), np.zeros(6), np.zeros((6, 6))
+    for k in range(6):
+        row[1 + k], row[7 + k] = turned_m[k], raw_m[k] - days * drift_m_per_day[k]
+        row[13 + k], error[k] = levels[k], measured[k] - state[k] - days * drift[k]
+        for other in range(6):
+            covariance_m2[k, other] = correlations[k, other] * sigmas_m[k] * sigmas_m[other]
+    covariance = cartesian_covariance(state, axes, covariance_m2)
     row[0], row[19] = days, chi_squared_cdf(squared_distance(error, covariance))
-    row[1:7], row[7:13], row[13:19] = relative.turned(raw_m, turn_rad), raw_m - offset_m, levels
     return row

@@ -37,9 +37,11 @@ def _interpolated(
     j, y = _cell(_GRID[1], squared)
     k, z = _cell(_GRID[2], inclination_deg)
     values = np.zeros(table.shape[-1])
-    for a, b, c in np.ndindex(2, 2, 2):
+    for corner in range(8):
+        a, b, c = corner // 4, corner // 2 % 2, corner % 2
         weight = (x if a else 1 - x) * (y if b else 1 - y) * (z if c else 1 - z)
-        values += weight * table[i + a, j + b, k + c]
+        for entry in range(len(values)):
+            values[entry] += weight * table[i + a, j + b, k + c, entry]
     return values
 
 

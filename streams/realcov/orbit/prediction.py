@@ -16,6 +16,7 @@ from realcov.messages.elements import EARTH_MU_M3_S2
 from realcov.messages.prediction import SHARED_ERROR, CovarianceTerm, TlePrediction
 from realcov.orbit import relative
 from realcov.orbit.frames import inertial_to_ric
+from realcov.orbit.matrices import applied, carried
 from realcov.orbit.trajectory import Trajectory
 from realcov.orbit.vectors import combined, dot
 from realcov.utc import DAY_S
@@ -63,7 +64,10 @@ class Predictor:
 
     def in_track_variances_m2(self, age_s: float, chosen: np.ndarray) -> tuple[float, float]:
         """Of all the terms, and of those chosen."""
-        return _in_track_m2(*self._arguments(age_s), self._terms, chosen)
+        arguments = self._arguments(age_s)
+        whole = _on_own_axes(*arguments, self._terms, arguments[0])[1]
+        part = _on_own_axes(*arguments, self._terms[chosen], arguments[0])[1]
+        return float(whole[1, 1]), float(part[1, 1])
 
     def shared_shares(self, ages_days: Floats) -> Floats:
         """The shared error's share of the position variance at each age, over a revolution."""
@@ -104,8 +108,7 @@ def cartesian_covariance(state: Floats, axes: Floats, covariance_m2: Floats) -> 
     variance_s2 = (
         covariance_m2[relative.PHASE, relative.PHASE] / relative.mean_speed_m_s(state) ** 2
     )
-    basis = relative.basis(state, axes)
-    covariance: Floats = basis @ covariance_m2 @ basis.T
+    covariance = carried(relative.basis(state, axes), covariance_m2)
     for row, column in np.ndindex(6, 6):
         covariance[row, column] += 3 * (half_pull * variance_s2) ** 2 * bend[row] * bend[column]
     return covariance
@@ -147,22 +150,8 @@ def _covariance(
 def _on_own_axes(
     state: Floats, node_rad: float, turn_rad: float, age_days: float, terms: Floats, other_m: Floats
 ) -> tuple[Floats, Floats]:
-    to_ric, covariance = (
-        inertial_to_ric(state),
-        _covariance(state, node_rad, turn_rad, age_days, terms),
-    )
-    return to_ric @ (other_m - state[:3]), to_ric @ covariance[:3, :3].copy() @ to_ric.T
-
-
-@kernel
-def _in_track_m2(
-    state: Floats,
-    node_rad: float,
-    turn_rad: float,
-    age_days: float,
-    terms: Floats,
-    chosen: np.ndarray,
-) -> tuple[float, float]:
-    whole = _on_own_axes(state, node_rad, turn_rad, age_days, terms, state[:3])[1]
-    part = _on_own_axes(state, node_rad, turn_rad, age_days, terms[chosen], state[:3])[1]
-    return whole[1, 1], part[1, 1]
+    to_ric, error_m = inertial_to_ric(state), np.zeros(3)
+    for axis in range(3):
+        error_m[axis] = other_m[axis] - state[axis]
+    covariance = _covariance(state, node_rad, turn_rad, age_days, terms)
+    return applied(to_ric, error_m), carried(to_ric, covariance)

@@ -12,6 +12,7 @@ from realcov.errors import RealcovError
 from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
 from realcov.orbit import relative
+from realcov.orbit.matrices import applied, inverse
 from realcov.utc import DAY_S, unix_days
 
 _SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
@@ -85,9 +86,10 @@ class Trajectory:
         """The inverse of `displaced_state`."""
         state, (node_rad, turn_rad) = self.state(age_s), self.angles_rad(age_s)
         speed_m_s, shift_s = relative.mean_speed_m_s(state), 0.0
-        elements_m, axes, reference = np.empty(6), np.empty((4, 3)), state
+        reference = state
         for _ in range(_MAX_ALIGNMENT_STEPS):
-            step_s = _locate(other_state, state, node_rad, turn_rad, elements_m, axes) / speed_m_s
+            elements_m, axes = _locate(other_state, state, node_rad, turn_rad)
+            step_s = float(elements_m[relative.PHASE]) / speed_m_s
             shift_s += step_s
             if abs(step_s) < _ALIGNED_S:
                 elements_m[relative.PHASE] = shift_s * speed_m_s
@@ -154,16 +156,22 @@ def _displaced_but_for_phase(
     state: Floats, node_rad: float, turn_rad: float, elements_m: Floats
 ) -> Floats:
     basis = relative.basis(state, relative.plane_axes(state, node_rad, turn_rad))
-    basis[:, relative.PHASE] = 0
-    displaced: Floats = state + basis @ elements_m
+    displaced = np.zeros(6)
+    for row in range(6):
+        for element in range(6):
+            displaced[row] += (
+                basis[row, element] * elements_m[element] * (element != relative.PHASE)
+            )
+        displaced[row] += state[row]
     return displaced
 
 
 @kernel
 def _locate(
-    other: Floats, state: Floats, node_rad: float, turn_rad: float, elements_m: Floats, axes: Floats
-) -> float:
-    """Fill in the relative elements of a nearby state, to first order. Returns its phase."""
-    axes[:] = relative.plane_axes(state, node_rad, turn_rad)
-    elements_m[:] = np.linalg.solve(relative.basis(state, axes), other - state)
-    return float(elements_m[relative.PHASE])
+    other: Floats, state: Floats, node_rad: float, turn_rad: float
+) -> tuple[Floats, Floats]:
+    """The relative elements of a nearby state, to first order, and the axes that they are on."""
+    axes, apart = relative.plane_axes(state, node_rad, turn_rad), np.zeros(6)
+    for row in range(6):
+        apart[row] = other[row] - state[row]
+    return applied(inverse(relative.basis(state, axes)), apart), axes

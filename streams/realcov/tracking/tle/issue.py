@@ -6,7 +6,6 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.filters.adaptive import AdaptiveFilter
-from realcov.kernels import kernel
 from realcov.messages.common import digest
 from realcov.messages.covariance import Noise, TleCovariance
 from realcov.messages.weather import WeatherUsed
@@ -69,7 +68,6 @@ def issue(
     )
 
 
-@kernel
 def _check_definite(covariance: Floats) -> None:
     """Raises unless the covariance is finite and positive definite."""
     if not np.isfinite(np.linalg.cholesky(covariance)).all():

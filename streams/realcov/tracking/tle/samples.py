@@ -57,7 +57,12 @@ def binned(days: Sequence[Samples], width_days: float, bins: int) -> Residuals:
         rows = Samples((sum(counts), _COLUMNS), data).rows
     else:
         rows = np.concatenate([day.rows for day in days])
-    return Residuals(*_grids(rows, np.array(counts, np.intp), width_days, bins))
+    grid = _grid(rows, np.array(counts, np.intp), width_days, bins)
+    return Residuals(
+        grid[:, :, _FIRST_ERROR:_FIRST_STANDARDISED].copy(),
+        grid[:, :, _FIRST_STANDARDISED:_SQUARED_DISTANCE].copy(),
+        grid[:, :, _SQUARED_DISTANCE].copy(),
+    )
 
 
 @kernel
@@ -72,19 +77,14 @@ def _row(age_days: float, error_m: Floats, covariance_m2: Floats) -> Floats:
 
 
 @kernel
-def _grids(
-    rows: Floats, counts: Integers, width_days: float, bins: int
-) -> tuple[Floats, Floats, Floats]:
+def _grid(rows: Floats, counts: Integers, width_days: float, bins: int) -> Floats:
     """Each day has so many of the rows. A bin includes its upper edge."""
     grid, first = np.full((len(counts), bins, _COLUMNS), np.nan), 0
     for day in range(len(counts)):
         for row in range(first, first + counts[day]):
             column = math.ceil(rows[row, _AGE_DAYS] / width_days) - 1
             if 0 <= column < bins:
-                grid[day, column] = rows[row]
+                for field in range(_COLUMNS):
+                    grid[day, column, field] = rows[row, field]
         first += counts[day]
-    return (
-        grid[:, :, _FIRST_ERROR:_FIRST_STANDARDISED].copy(),
-        grid[:, :, _FIRST_STANDARDISED:_SQUARED_DISTANCE].copy(),
-        grid[:, :, _SQUARED_DISTANCE].copy(),
-    )
+    return grid
