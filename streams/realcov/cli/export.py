@@ -34,18 +34,18 @@ def export(
 ) -> None:
     """Write an object's current ephemeris and covariance as an OEM, an OCM or an ITC file."""
     settings = load_settings(config, overrides, {"kafka.brokers": brokers})
-    from realcov.clients.subscriber import newest_first
     from realcov.formats import topic_files
     from realcov.formats.exports.files import exported, save
     from realcov.formats.exports.prediction import current
     from realcov.messages.topics import COVARIANCES
     from realcov.report.console import say
 
-    messages = (
-        partial(topic_files.newest_first, folder, COVARIANCES)
-        if folder
-        else partial(newest_first, COVARIANCES, kafka=settings.kafka)
-    )
+    if folder:
+        messages = partial(topic_files.newest_first, folder, COVARIANCES)
+    else:
+        from realcov.clients.subscriber import newest_first
+
+        messages = partial(newest_first, COVARIANCES, kafka=settings.kafka)
     prediction = current(object_id, messages, source, settings)
     file = exported(prediction, form, datetime.now(UTC), settings)
     for note in file.notes:
