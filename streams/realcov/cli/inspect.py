@@ -35,7 +35,7 @@ def inspect(
         facts["objects"] = f"{len(objects)} ({shown})" if objects else 0
         for key, value in facts.items():
             words = " to ".join(value.values()) if isinstance(value, dict) else value
-            print(printable(f"{key:9} {'none' if value is None else words}"))
+            print(printable(f"{key:11} {'none' if value is None else words}"))
         for remark in (*contents.notes, *rejections, *(f"skipped {s}" for s in contents.skipped)):
             print(printable(str(remark)))
     if not usable:

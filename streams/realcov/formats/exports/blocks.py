@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
@@ -78,6 +77,8 @@ def _continued(last_two: Segment, times_s: Floats) -> Floats:
 
 
 def _flown(state: Floats, ages_s: Floats, push_m_s2: Floats) -> Floats:
+    from scipy.integrate import solve_ivp  # slow to load, and only a burn needs it
+
     def rates(_: float, y: Floats) -> Floats:
         radius_m = math.hypot(*y[:3])
         flattening = np.array([1, 1, 3]) - 5 * (y[2] / radius_m) ** 2
