@@ -2,25 +2,27 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from realcov.backtest import truth as precise
 from realcov.backtest.later_sets import against_later_sets
+from realcov.backtest.parallel import replayed
 from realcov.backtest.references import Publications, against_references
 from realcov.backtest.samples import Sample
 from realcov.backtest.scorecard import Scorecard
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed
-from realcov.messages.status import Key
+from realcov.messages.covariance import TleCovariance
+from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.topics import Input
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.settings import Settings
 from realcov.tracking.operator.intake import REFERENCE_S
-from realcov.tracking.operator.track import Track
-from realcov.tracking.replay import covariances, replay, reporting_refusals
+from realcov.tracking.operator.track import SOURCE, Track
+from realcov.tracking.replay import reporting_refusals
 from realcov.utc import DAY_S
 
 _SPARE_DAYS = 0.25  # so that the last sample is interpolated from the same points
@@ -41,13 +43,13 @@ def scored_samples(
     observer: Observer,
 ) -> Iterator[Sample]:
     """Every sample of the backtest. Those against ephemerides are also noted on `scorecard`."""
-    (say, with_progress), span_days = observer, settings.assessment.span_days
+    say, span_days = observer.say, settings.assessment.span_days
     by_number = _matched(feed, truth, say)
     sets = [s for s in feed.element_sets if s.object_id in by_number or not truth]
     tles = feed._replace(
         element_sets=sets, orbits=[], conjunctions=(), weather=feed.weather if sets else ()
     )
-    issued = covariances(with_progress(tles.events(), tles.event_count), settings, on_refusal=say)
+    issued = _first_covariances(tles, settings, observer)
     of_sets = (
         scorecard.noting(precise.against_truth(issued, by_number, span_days))
         if truth
@@ -57,6 +59,16 @@ def scored_samples(
         feed._replace(element_sets=[], conjunctions=()), truth, scorecard, settings, observer
     )
     return chain(of_sets, scorecard.noting(of_orbits))
+
+
+def _first_covariances(
+    feed: Feed, settings: Settings, observer: Observer
+) -> Iterator[TleCovariance]:
+    """Each element set's covariance as first published. A later one has seen later weather."""
+    with replayed(feed, settings, observer.with_progress, (TleCovariance, DeadLetter)) as run:
+        for output in reporting_refusals(run.outputs, observer.say):
+            if isinstance(output, TleCovariance) and not output.republished:
+                yield output
 
 
 def _matched(
@@ -108,11 +120,10 @@ def _of_orbits(
     referenced = {arc.object_id for arc in (*definitive, *truth)}
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
         say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
-    tracks: dict[Key, Any] = {}
-    outputs = replay(
-        with_progress(feed.events(), feed.event_count), _shortened(settings, feed), tracks
-    )
-    published = Publications(reporting_refusals(outputs, say), settings.assessment.span_days)
+    with replayed(feed, _shortened(settings, feed), with_progress) as run:
+        outputs = reporting_refusals(run.outputs, say)
+        published = Publications(outputs, settings.assessment.span_days)
+        tracks = run.tracks([(object_id, SOURCE) for object_id in published.issued])
     for track in tracks.values():  # the last arc may have come after the last assessment
         if isinstance(track, Track):
             published.manoeuvres[track.object_id].update(track.known_manoeuvres(settings.operator))

@@ -16,7 +16,6 @@ from realcov.messages.realism import Finding, RecentRealism
 from realcov.messages.topics import Output
 from realcov.settings import AlertSettings
 from realcov.tracking.alert_wording import PLAINLY_OFF, failure, in_context
-from realcov.tracking.alert_wording import describe as describe
 from realcov.utc import utc_date
 
 # New findings are sent no more often than this, unless they make the alert critical.
