@@ -112,7 +112,7 @@ def test_the_worker_and_the_commands_connect_and_log_no_secret(secured, protocol
             assert run("poll", "--backfill", "sets.tle").returncode == 0
             assert run("subscribe", "--once").returncode == 0
             assert "no solution or ephemeris" in run("tune", "101").stderr
-            assert "object 101" in run("export", "101").stderr
+            assert run("export", "101").returncode == 0
             assert "1 object" in run("status").stdout
     assert len(cluster.records("covariances")) == len(feed(3))
     assert PASSWORD not in worker.log.read_text()
