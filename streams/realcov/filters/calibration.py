@@ -27,7 +27,7 @@ _HORIZON = timedelta(HORIZON_DAYS)
 _ISSUED_SPACING_DAYS = 0.25  # bounds the predictions kept, however often sets come
 _MAX_STEP_DAYS = 1.0  # one set after a gap is worth no more than this
 
-_DRIFT_REMOVED = 0.15
+_DRIFT_REMOVED = 0.18
 _CORRELATION_KEPT = 0.99
 _FROM_DRAG = np.isin(range(6), (SIZE, PHASE)).astype(float)
 _DRAG_EXPONENT, _DRAG_DAYS = 0.6, 24.0
