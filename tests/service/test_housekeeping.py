@@ -76,8 +76,12 @@ def test_repeats_and_any_batching_or_keys_give_the_outputs_of_a_clean_pass(tmp_p
 def test_old_days_are_dropped_and_a_silent_object_goes_with_its_alert_resolved(tmp_path):
     harsh = Settings(assessment=AssessmentSettings(window_days=40, significance=0.49))
     partition = Partition(tmp_path, rules=harsh)
-    *_, raised = of_type(Alert, partition.take(feed(60), NOW_S - 181 * DAY_S))
-    assert 35 < len(partition.keys_of("/101")) <= 42
+    batches = (partition.take(sets, NOW_S - 181 * DAY_S) for sets in (feed(60)[:70], feed(60)[70:]))
+    *_, raised = of_type(Alert, [output for batch in batches for output in batch])
+    stored, needed = partition.context.store.records_of(b"tle/101"), set()
+    track = BY_TOPIC[TLE].load(lambda key: needed.add(key) or stored.get(key), "101").track
+    assert 35 < len(track.window.closed) <= 40
+    assert stored.keys() <= needed
     partition.take(feed(2, "102"))
     (ended,) = partition.keep_house()
     assert (ended.status, ended.alert_id) == ("resolved", raised.alert_id)
