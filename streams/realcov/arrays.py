@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from realcov.kernels import kernel as kernel
+from realcov.kernels import kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]

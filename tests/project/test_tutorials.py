@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -52,6 +53,12 @@ def test_the_operator_tutorial_reaches_a_tuned_oem_and_a_changed_decision():
         assert agree(shown, found := printed(command)), f"$ {command}\n{found}"
     assert "clear -> act" in found
     assert "COVARIANCE_START" in Path("aqua.oem").read_text()
+    example, names = (
+        re.findall(r"(?s)```python(.*?)```", (DOCS / "covariances.md").read_text())[0],
+        {},
+    )
+    exec(example, names)
+    assert names["result"].epoch == names["at"]
 
 
 def test_the_python_tutorial_works():

@@ -36,7 +36,8 @@ def backtest(
     from realcov.backtest.samples import write_samples
     from realcov.backtest.scorecard import Scorecard
     from realcov.backtest.scoring import Observer, scored_samples
-    from realcov.report.console import read_files, read_truth, say, with_progress, with_weather
+    from realcov.report.console import say, with_progress
+    from realcov.report.reading import read_files, read_truth, with_weather
     from realcov.report.scores import show_scores
 
     feed = read_files(files, settings, role, object_id)

@@ -34,7 +34,8 @@ def demo(
     from realcov.demo.feed import DESCRIPTION, QUICK, simulated_feed
     from realcov.demo.files import write_inputs
     from realcov.demo.script import run_demo
-    from realcov.report.console import read_files, say, stderr
+    from realcov.report.console import say, stderr
+    from realcov.report.reading import read_files
 
     # Each must unwind the stack, so that the broker and the worker are stopped.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -28,7 +28,8 @@ def publish(
     from realcov.clients import lateness
     from realcov.clients.publisher import publish
     from realcov.clients.repair import rebuilding
-    from realcov.report.console import read_files, say
+    from realcov.report.console import say
+    from realcov.report.reading import read_files
 
     kafka = settings.kafka
     if files:

@@ -19,7 +19,8 @@ def replay(
     """Write what a worker would publish for these files, with no broker."""
     settings = load_settings(config, overrides, {"tle.method": method})
     from realcov.backtest.parallel import replayed
-    from realcov.report.console import read_files, with_progress
+    from realcov.report.console import with_progress
+    from realcov.report.reading import read_files
     from realcov.report.results import write_results
 
     feed = read_files(files, settings, role, object_id)

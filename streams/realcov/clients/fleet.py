@@ -12,7 +12,6 @@ from realcov.messages.status import AboutOne, Key, ObjectStatus
 from realcov.messages.topics import ALERTS, ASSESSMENTS, SPACE_WEATHER, TUNINGS
 from realcov.messages.weather import Bulletin
 from realcov.settings import KafkaSettings
-from realcov.tracking.registry import BY_SOURCE
 
 
 def statuses(kafka: KafkaSettings) -> list[ObjectStatus]:
@@ -35,6 +34,8 @@ def history(object_ids: Collection[str], kafka: KafkaSettings) -> list[AboutOne]
 
 def tracks(wanted: Collection[Key], kafka: KafkaSettings) -> dict[Key, Any]:
     """A transaction that commits during the reading is seen whole or not at all."""
+    from realcov.tracking.registry import BY_SOURCE  # the numerics, which a table does not need
+
     names = {(source.encode(), object_id.encode()) for object_id, source in wanted}
     records = held_records(changelog_name(kafka), kafka, {name for _, name in names})
     table = {r.key: r.value for r in records if tuple(r.key.split(b"/")[:2]) in names}

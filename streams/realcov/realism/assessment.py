@@ -12,7 +12,8 @@ from itertools import compress
 
 import numpy as np
 
-from realcov.arrays import Floats, Integers, kernel
+from realcov.arrays import Floats, Integers
+from realcov.kernels import kernel
 from realcov.messages.realism import WORST_FIRST, Finding, Realism, SetRealism
 from realcov.realism import summary
 from realcov.realism.cramer_von_mises import p_values, statistics, survivals

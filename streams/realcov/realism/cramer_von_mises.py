@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import gammaincinv
 
-from realcov.arrays import Floats, Integers, chi_squared_cdf, kernel
+from realcov.arrays import Floats, Integers, chi_squared_cdf
+from realcov.kernels import kernel
 
-MEDIAN_SQUARED_DISTANCE = 2 * float(gammaincinv(1.5, 0.5))
+MEDIAN_SQUARED_DISTANCE = 2.3659738843753377  # of chi-squared with 3 degrees of freedom
 
 # The fixed Talbot contour (Abate and Valkó 2004). 20 points invert the transform to about 1e-11.
 _ANGLES = np.pi * np.arange(1, 20) / 20
@@ -36,7 +35,7 @@ def p_values(squared_distances: Floats, min_samples: int) -> Floats:
 
 def survivals(values: Floats, sizes: Integers, min_samples: int) -> Floats:
     """The p-values for the output of `statistics`."""
-    return _survivals(values, sizes, min_samples, _SPLINE)
+    return _survivals(values, sizes, min_samples, _CUBICS)
 
 
 def sigma_scale(squared_distances: Floats) -> float:
@@ -66,36 +65,40 @@ def _statistics(ordered: Floats) -> tuple[Floats, Integers]:
 
 
 @kernel
-def _survivals(values: Floats, sizes: Integers, min_samples: int, spline: Floats) -> Floats:
+def _survivals(values: Floats, sizes: Integers, min_samples: int, cubics: Floats) -> Floats:
     """1 − CDF, with the 1/n correction of Csörgő and Faraway (1996)."""
-    survivals, pieces = np.full(len(values), np.nan), spline.shape[1]
+    survivals, pieces = np.full(len(values), np.nan), cubics.shape[1]
     step = math.log(_HIGHEST / _LOWEST) / pieces
     for row in range(len(values)):
         if sizes[row] >= max(min_samples, 1):
             place = math.log(min(max(values[row], _LOWEST), _HIGHEST) / _LOWEST)
             piece, survival = min(int(place / step), pieces - 1), 0.0
             for power in range(4):
-                limit, correction = spline[power, piece]
+                limit, correction = cubics[power, piece]
                 survival = survival * (place - piece * step) + limit + correction / sizes[row]
             survivals[row] = min(max(survival, 0), 1) if values[row] < sizes[row] / 3 else 0
     return survivals
 
 
 def _tabulated() -> Floats:
-    """A cubic spline of the limit and its correction, by the logarithm of the statistic.
+    """Cubic pieces of the limit and its correction, by the logarithm of the statistic.
 
     Their series of Bessel functions is slow. Its Laplace transform is elementary, so that is
     inverted instead.
     """
-    statistic = np.geomspace(_LOWEST, _HIGHEST, 2000)
+    step = math.log(_HIGHEST / _LOWEST) / _PIECES
+    statistic = _LOWEST * np.exp(step * np.arange(-1, _PIECES + 2))
     s = np.sqrt(2 * _CONTOUR / statistic[:, None])
     decay = np.exp(-2 * s)
     limit = np.sqrt(2 * s) * np.exp(-s / 2) / np.sqrt(1 - decay)  # √(s / sinh s), on one branch
     coth = (1 + decay) / (1 - decay)
     correction = 1 / 12 - s**2 / 144 - limit**2 / 36 - limit**4 / 32 - 7 / 288 * s * coth
     columns = np.stack((1 - limit, -limit * correction), axis=1) @ _WEIGHTS
-    return np.ascontiguousarray(CubicSpline(np.log(statistic), columns.real).c)
+    # Each piece is the cubic through its two ends and the point beyond each.
+    around = np.stack([columns.real[first : first + _PIECES] for first in range(4)])
+    return np.tensordot(np.linalg.inv(np.vander(step * np.arange(-1, 3))), around, 1)
 
 
+_PIECES = 2000
 _LOWEST, _HIGHEST = 1e-3, 10.0  # beyond these, the survival is 1 or 0 to rounding
-_SPLINE = _tabulated()
+_CUBICS = _tabulated()

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from realcov.arrays import Floats, Integers, kernel
+from realcov.arrays import Floats, Integers
+from realcov.kernels import kernel
 
 
 class RosnerTest(NamedTuple):

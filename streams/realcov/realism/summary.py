@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.messages.realism import AXES, Containment, Moments
 from realcov.realism.residuals import Residuals
 

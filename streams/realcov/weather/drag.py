@@ -9,7 +9,8 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit import earth
 from realcov.orbit.frames import mapped
 from realcov.orbit.numerical.propagator import Propagation

@@ -8,7 +8,8 @@ import erfa
 import numpy as np
 import pymsis
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.numerical.gravity import RADIUS_M
 from realcov.orbit.numerical.sky import Sky, to_itrf
 from realcov.orbit.time_scales import utc_labels

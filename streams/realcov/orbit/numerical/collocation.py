@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.numerical import shadow
 from realcov.orbit.numerical.atmosphere import height_m
 from realcov.orbit.numerical.forces import (

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.earth import SPIN_RAD_S
 from realcov.orbit.frames import inertial_to_ric
 from realcov.orbit.numerical.atmosphere import Air, density, height_m

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.numerical.gravity import RADIUS_M
 
 _SUN_RADIUS_M = 6.957e8

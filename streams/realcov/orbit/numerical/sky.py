@@ -12,7 +12,8 @@ import erfa
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from realcov.arrays import Floats, kernel
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit import earth
 from realcov.orbit.earth import NODE_STEP_S
 from realcov.orbit.time_scales import ORIGIN_JD
