@@ -3,7 +3,7 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from builders import EPOCH, feed, of_type
-from realcov.demo.simulated import demo_feed
+from realcov.demo.simulated import DEMO_FLEET, history
 from realcov.messages.alert import Alert
 from realcov.messages.assessment import Assessment, OperatorDetail
 from realcov.messages.realism import AgeRange, Finding, Realism, SetRealism
@@ -101,6 +101,7 @@ def test_a_tuned_object_s_alert_goes_by_the_days_since_its_tuning_and_not_by_tho
 
 
 def test_in_the_simulated_demo_fleet_only_the_thrusting_object_alerts_and_it_recovers():
-    alerts = of_type(Alert, replay(demo_feed(), Settings()))
+    sets = (element_set for body in DEMO_FLEET for element_set in history(body, 300, seed=2))
+    alerts = of_type(Alert, replay(sets, Settings()))
     assert {(a.name, a.alert_id) for a in alerts} == {("SIMULATED THRUSTER", alerts[0].alert_id)}
     assert [alert.status for alert in alerts] == ["firing"] * (len(alerts) - 1) + ["resolved"]

@@ -16,13 +16,12 @@ from realcov.errors import RealcovError
 from realcov.formats.files import Feed
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
-from realcov.messages.topics import Input
+from realcov.messages.topics import Input, Output
 from realcov.orbit.ephemeris import Segments
 from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.settings import Settings
 from realcov.tracking.operator.intake import REFERENCE_S
 from realcov.tracking.operator.track import SOURCE, Track
-from realcov.tracking.replay import reporting_refusals
 from realcov.utc import DAY_S
 
 _SPARE_DAYS = 0.25  # so that the last sample is interpolated from the same points
@@ -49,7 +48,7 @@ def scored_samples(
     tles = feed._replace(
         element_sets=sets, orbits=[], conjunctions=(), weather=feed.weather if sets else ()
     )
-    issued = _first_covariances(tles, settings, observer)
+    issued = first_covariances(tles, settings, observer)
     of_sets = (
         scorecard.noting(precise.against_truth(issued, by_number, span_days))
         if truth
@@ -61,14 +60,23 @@ def scored_samples(
     return chain(of_sets, scorecard.noting(of_orbits))
 
 
-def _first_covariances(
+def first_covariances(
     feed: Feed, settings: Settings, observer: Observer
 ) -> Iterator[TleCovariance]:
     """Each element set's covariance as first published. A later one has seen later weather."""
     with replayed(feed, settings, observer.with_progress, (TleCovariance, DeadLetter)) as run:
-        for output in reporting_refusals(run.outputs, observer.say):
+        for output in _reporting_refusals(run.outputs, observer.say):
             if isinstance(output, TleCovariance) and not output.republished:
                 yield output
+
+
+def _reporting_refusals(
+    outputs: Iterable[Output], on_refusal: Callable[[str], None]
+) -> Iterator[Output]:
+    for output in outputs:
+        if isinstance(output, DeadLetter) and not output.value_start:
+            on_refusal(f"rejected {output.origin}: {output.cause}")
+        yield output
 
 
 def _matched(
@@ -121,7 +129,7 @@ def _of_orbits(
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
         say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
     with replayed(feed, _shortened(settings, feed), with_progress) as run:
-        outputs = reporting_refusals(run.outputs, say)
+        outputs = _reporting_refusals(run.outputs, say)
         published = Publications(outputs, settings.assessment.span_days)
         tracks = run.tracks([(object_id, SOURCE) for object_id in published.issued])
     for track in tracks.values():  # the last arc may have come after the last assessment

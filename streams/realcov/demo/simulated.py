@@ -21,7 +21,6 @@ from realcov.orbit.trajectory import satrec
 from realcov.utc import DAY_S
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
-DEMO_DAYS = 300
 
 _KICKS_PER_INTERVAL = 6
 _NOISY_FACTOR = 5.0
@@ -57,12 +56,6 @@ DEMO_FLEET = (
         "900000005", "SIMULATED GTO", (2.2, 0.7, 27.0), (5e-7, 1e-9, 5e-7), (5, 400, 100, 150)
     ),
 )
-
-
-def demo_feed(seed: int = 2) -> list[ElementSet]:
-    """The demo fleet's element sets, in the order of their epochs."""
-    feed = [message for body in DEMO_FLEET for message in history(body, DEMO_DAYS, seed)]
-    return sorted(feed, key=lambda message: message.elements.epoch)
 
 
 def history(body: SimulatedObject, days: float, seed: int) -> Iterator[ElementSet]:

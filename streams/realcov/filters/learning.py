@@ -148,7 +148,8 @@ def _moments(before: Floats, standardised: Floats, days: float) -> Floats:
         for row in range(len(standardised)):
             x, y = standardised[row, i], standardised[row, j]
             total += x * y / math.sqrt((1 + x * x / _TAIL_DEGREES) * (1 + y * y / _TAIL_DEGREES))
-        moments[i, j] = towards(before[i, j], total / len(standardised), days / _CORRELATION_DAYS)
+        mean = total / len(standardised)
+        moments[i, j] = towards(float(before[i, j]), mean, days / _CORRELATION_DAYS)
     return moments
 
 

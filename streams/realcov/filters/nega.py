@@ -94,7 +94,7 @@ def _window_equations(
     """The window's normal equations, and its last residue whitened against the others."""
     slopes, size = _slopes(transitions, bases), residues.size
     covariance = (levels @ slopes.reshape(_UNKNOWNS, -1)).reshape(size, size)
-    whiten = inverse(np.linalg.cholesky(covariance))
+    whiten = inverse(np.asarray(np.linalg.cholesky(covariance), np.float64))
     whitened, design = whiten @ residues.ravel(), np.empty((_UNKNOWNS + 1, size, size))
     np.matmul(whiten @ slopes, whiten.T, design[:_UNKNOWNS])
     design[_UNKNOWNS] = whitened[:, None] * whitened

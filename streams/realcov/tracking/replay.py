@@ -1,7 +1,7 @@
 """The steps, driven from memory with no broker."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -9,8 +9,7 @@ import msgspec
 
 from realcov.errors import RealcovError
 from realcov.messages.conjunction import Conjunction
-from realcov.messages.covariance import TleCovariance
-from realcov.messages.dead_letter import DeadLetter, dead_letters
+from realcov.messages.dead_letter import dead_letters
 from realcov.messages.identity import identified
 from realcov.messages.status import Key
 from realcov.messages.topics import Input, ObjectInput, Output, date_of, key_of, topic_of
@@ -70,24 +69,6 @@ def replay(
             if transition := storm.transition(last_transition, weather, settings.weather):
                 last_transition = transition
                 yield storm.alert(transition, impact)
-
-
-def reporting_refusals(
-    outputs: Iterable[Output], on_refusal: Callable[[str], None]
-) -> Iterator[Output]:
-    for output in outputs:
-        if isinstance(output, DeadLetter) and not output.value_start:
-            on_refusal(f"rejected {output.origin}: {output.cause}")
-        yield output
-
-
-def covariances(
-    events: Iterable[Input], settings: Settings, on_refusal: Callable[[str], None]
-) -> Iterator[TleCovariance]:
-    """Each element set's first covariance. `on_refusal` is told of each set that gave none."""
-    outputs = reporting_refusals(replay(events, settings), on_refusal)
-    # One that is published again has seen weather from after its epoch.
-    return (o for o in outputs if isinstance(o, TleCovariance) and not o.republished)
 
 
 def _stepped(tracks: TracksInMemory, event: ObjectInput, context: Context) -> Iterable[Output]:

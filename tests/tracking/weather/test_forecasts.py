@@ -10,6 +10,8 @@ import orbits
 from builders import changed, feed, forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
 from oracle import state_at_perigee
 from realcov import evaluate
+from realcov.backtest.scoring import Observer, first_covariances
+from realcov.formats.files import Feed
 from realcov.messages.alert import StormAlert
 from realcov.messages.assessment import Assessment
 from realcov.messages.covariance import TleCovariance
@@ -20,7 +22,7 @@ from realcov.orbit.ephemeris_parts import table_of
 from realcov.orbit.time_scales import to_utc
 from realcov.settings import Settings, TleSettings
 from realcov.tracking.operator.prediction import predict
-from realcov.tracking.replay import covariances, replay
+from realcov.tracking.replay import replay
 
 HOUR = timedelta(hours=1)
 SETS = low_feed(20)
@@ -62,7 +64,10 @@ def test_a_set_that_arrives_after_a_later_forecast_is_issued_without_it_and_then
     *_, first, second = of_type(TleCovariance, replay(inputs, Settings()))
     assert first.weather.issued < first.epoch == second.epoch < second.weather.issued
     assert second.supersedes == first.id
-    assert list(covariances(inputs, Settings(), print))[-1] == first  # what a backtest scores
+    bulletins = of_type(Bulletin, inputs)
+    as_files = Feed(SETS, [], [], [], [], [*bulletins, forecast(LAST + 2 * HOUR, 300)])
+    scored = first_covariances(as_files, Settings(), Observer(print, lambda events, _: events))
+    assert list(scored)[-1].prediction == first.prediction  # what a backtest scores
 
 
 def test_the_budget_adds_up_to_the_in_track_variance_and_gives_geo_no_drag():
