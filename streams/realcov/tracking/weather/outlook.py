@@ -95,6 +95,8 @@ class Weather(NamedTuple):
         return tuple(self._around(day, min(day + span, today - _DAY)) for day in sorted(days))
 
     def _around(self, first: date, last: date) -> OutlierWeather:
+        if not self.seen:
+            return OutlierWeather(first, None, None)
         days = _days(first, (last - first).days + 1)
         flux, ap = (
             [v for day in days if (v := self.record.observed(self.seen, day, index)) is not None]
