@@ -14,6 +14,7 @@ from realcov.demo.simulated import DEMO_FLEET, START, history
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, known_from
 from realcov.messages.alert import StormAlert
+from realcov.messages.covariance import TleCovariance
 from realcov.settings import Settings
 from realcov.tracking.replay import replay
 from realcov.tracking.tle.pipeline import TLE_PIPELINE
@@ -58,3 +59,12 @@ def test_a_process_that_dies_is_an_error_and_not_a_shorter_result(feed, monkeypa
     monkeypatch.setattr(TLE_PIPELINE, "step", step)
     with parallel.replayed(feed, Settings(), unseen) as run, pytest.raises(RealcovError, match="3"):
         list(run.outputs)
+
+
+def test_leaving_out_the_reviews_changes_no_prediction_or_tail():
+    sets = list(history(DEMO_FLEET[1], 130, 2))
+    reviewed = of_type(TleCovariance, replay(sets, Settings()))
+    with parallel.replayed(Feed(sets, [], [], [], []), Settings(), unseen, (TleCovariance,)) as run:
+        pairs = list(zip(reviewed, run.outputs, strict=True))
+    assert all((a.prediction, a.tail) == (b.prediction, b.tail) for a, b in pairs)
+    assert [covariance.realism.assessed_on is None for covariance in pairs[-1]] == [False, True]

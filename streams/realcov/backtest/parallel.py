@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed
 from realcov.messages.alert import StormAlert
+from realcov.messages.assessment import Assessment
 from realcov.messages.identity import spellings
 from realcov.messages.status import Key
 from realcov.messages.topics import Input, Output, key_of
@@ -53,11 +54,16 @@ def cores() -> int:
 def replayed(
     feed: Feed, settings: Settings, progress: Progress, kinds: tuple[type, ...] = (object,)
 ) -> Iterator[Run]:
-    """Replay a feed, and give its outputs of these `kinds`. The processes end with the block."""
+    """Replay a feed, and give its outputs of these `kinds`. The processes end with the block.
+
+    If assessments are not among the `kinds`, TLE covariances carry no verdict.
+    """
     shares = _shares(feed, settings)
     if len(shares) < 2:
         held: dict[Key, Any] = {}
-        outputs = replay(progress(feed.events(), feed.event_count), settings, held)
+        outputs = replay(
+            progress(feed.events(), feed.event_count), settings, held, issubclass(Assessment, kinds)
+        )
         yield Run((output for output in outputs if isinstance(output, kinds)), lambda _: held)
         return
     _load_kernels(feed, settings)
@@ -165,7 +171,7 @@ class _Child:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops it
         Thread(target=_end_with_parent, daemon=True).start()
         held: dict[Key, Any] = {}
-        outputs = replay(self._events(), self._settings, held)
+        outputs = replay(self._events(), self._settings, held, issubclass(Assessment, self._kinds))
         entries = (
             (self._position, output) for output in outputs if isinstance(output, self._kinds)
         )

@@ -1,5 +1,6 @@
 """The `realcov` command."""
 
+import gc
 import logging
 import os
 import sys
@@ -28,6 +29,8 @@ from realcov.cli import (
 )
 from realcov.cli.compile import compile_kernels
 from realcov.errors import RealcovError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -83,6 +86,8 @@ def _options(
 def main() -> None:
     # The matrices are small, so a pool of BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run makes a great many objects and few cycles, so the collector need seldom look.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="realcov")
     except RealcovError as error:

@@ -24,15 +24,12 @@ from realcov.settings import Settings
 
 _DRAIN_TIMEOUT_S, _STOP_TIMEOUT_S, _EXIT_TIMEOUT_S = 25, 5, 5
 _RETRY_S = 2
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 log = logging.getLogger(__name__)
 
 
 def run(settings: Settings) -> None:
-    # A batch makes a great many objects and few cycles. Looking for those took 7% of the time.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.freeze()  # what the imports made stays, so no collection need go through it
     deadline_s = time.monotonic() + settings.worker.broker_wait_s
     while True:
         try:

@@ -83,6 +83,8 @@ class Context(NamedTuple):
     settings: Settings
     weather: Weather
     tracks: Tracks  # a step may read the other tracks of its own object
+    # False if nobody reads verdicts. A step may then leave out a review that changes no covariance.
+    verdicts_wanted: bool = True
 
 
 class Pipeline(ABC, Generic[TrackT, EventT]):

@@ -51,7 +51,10 @@ class TracksInMemory:
 
 
 def replay(
-    events: Iterable[Input], settings: Settings, held: dict[Key, Any] | None = None
+    events: Iterable[Input],
+    settings: Settings,
+    held: dict[Key, Any] | None = None,
+    verdicts_wanted: bool = True,
 ) -> Iterator[Output]:
     """What a worker would publish for these events, in this order. The tracks go in `held`."""
     tracks, record, last_transition = TracksInMemory(held), Record(), None
@@ -61,7 +64,9 @@ def replay(
             ticked = now
             yield from _ticked(tracks, now, Context(settings, Weather.of(record), tracks))
         if not isinstance(event, Bulletin):
-            yield from _stepped(tracks, event, Context(settings, Weather.of(record), tracks))
+            yield from _stepped(
+                tracks, event, Context(settings, Weather.of(record), tracks, verdicts_wanted)
+            )
             continue
         record.add(event)
         for weather in Weather.of(record).news(record.count - 1):

@@ -64,10 +64,13 @@ def test_a_set_that_arrives_after_a_later_forecast_is_issued_without_it_and_then
     *_, first, second = of_type(TleCovariance, replay(inputs, Settings()))
     assert first.weather.issued < first.epoch == second.epoch < second.weather.issued
     assert second.supersedes == first.id
-    bulletins = of_type(Bulletin, inputs)
-    as_files = Feed(SETS, [], [], [], [], [*bulletins, forecast(LAST + 2 * HOUR, 300)])
-    scored = first_covariances(as_files, Settings(), Observer(print, lambda events, _: events))
-    assert list(scored)[-1].prediction == first.prediction  # what a backtest scores
+
+
+def test_a_backtest_scores_a_covariance_as_it_was_before_a_later_forecast():
+    files = Feed(SETS, [], [], [], [], [*QUIET, forecast(LAST + HOUR, 150)])
+    *_, first, second = of_type(TleCovariance, replay(files.events(), Settings()))
+    scored = first_covariances(files, Settings(), Observer(print, lambda events, _: events))
+    assert list(scored)[-1].prediction == first.prediction != second.prediction
 
 
 def test_the_budget_adds_up_to_the_in_track_variance_and_gives_geo_no_drag():

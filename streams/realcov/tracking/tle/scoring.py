@@ -49,14 +49,15 @@ def with_definitive(track: Track, arc: Segments, settings: Settings) -> Track:
 
 
 def reviewed(
-    track: Track, trajectory: Trajectory, settings: Settings, weather: Weather
+    track: Track, trajectory: Trajectory, settings: Settings, weather: Weather, wanted: bool
 ) -> tuple[Track, Predictor, list[Output]]:
     """Hold the day's review if it is due, and give the prediction to publish after it.
 
     A failure against definitive orbits corrects the shared error, from that prediction on.
+    Without those orbits a review changes no prediction, so it is held only if it is `wanted`.
     """
     predictor = Predictor(predict(track, trajectory, settings.tle))
-    if not review.is_due(track, trajectory.elements.epoch):
+    if not ((wanted or track.definitive) and review.is_due(track, trajectory.elements.epoch)):
         return track, predictor, []
     assessed = assessment_of(track, predictor, settings, weather)
     after, assessment, alert = review.reviewed(track, assessed, settings.alerts)

@@ -33,7 +33,11 @@ _FINGERPRINTS_KEPT = 32
 
 
 def step(
-    track: Track | None, event: ElementSet, settings: Settings, weather: Weather = NO_WEATHER
+    track: Track | None,
+    event: ElementSet,
+    settings: Settings,
+    weather: Weather = NO_WEATHER,
+    verdicts_wanted: bool = True,
 ) -> Step[Track]:
     """Take in one element set. Raises `RealcovError` if it cannot be used; the track stands."""
     outcome: Outcome = "accepted"
@@ -46,7 +50,7 @@ def step(
         if (epoch - track.slot_epoch).total_seconds() < settings.tle.simultaneous_s:
             outcome = "replaced"
     try:
-        return _take_in(track, event, outcome, settings, weather)
+        return _take_in(track, event, outcome, settings, weather, verdicts_wanted)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise RealcovError(f"the filter fails numerically on this set: {error}") from error
 
@@ -86,7 +90,12 @@ def _phase_variances_m2(predictor: Predictor) -> list[float]:
 
 
 def _take_in(
-    before: Track | None, event: ElementSet, outcome: Outcome, settings: Settings, weather: Weather
+    before: Track | None,
+    event: ElementSet,
+    outcome: Outcome,
+    settings: Settings,
+    weather: Weather,
+    verdicts_wanted: bool,
 ) -> Step[Track]:
     replaced = before if outcome == "replaced" else None
     trajectory = Trajectory(event.elements)
@@ -94,7 +103,9 @@ def _take_in(
     track = _advanced(before, replaced, event, trajectory, outlook, settings)
     if before:
         track = scoring.scored(track, trajectory, before.estimate.elements.epoch, settings)
-    track, predictor, reviews = scoring.reviewed(track, trajectory, settings, weather)
+    track, predictor, reviews = scoring.reviewed(
+        track, trajectory, settings, weather, verdicts_wanted
+    )
     covariance = issue(track, trajectory, predictor, replaced, outlook.used, settings.tle)
     replaced_epoch = replaced.estimate.elements.epoch if replaced else None
     track = scoring.entered(track, covariance.prediction, replaced_epoch)
