@@ -15,15 +15,17 @@ from matplotlib.figure import Figure
 from realcov.filters import asnc, kalman
 from realcov.filters.priors import NOISE_PRIORS, NoiseLevels
 from realcov.formats.contents import read_file
+from realcov.messages.covariance import TleCovariance
+from realcov.messages.element_set import ElementSet
 from realcov.messages.prediction import TlePrediction
 from realcov.messages.realism import AXES
 from realcov.orbit import relative
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import Trajectory
 from realcov.realism.residuals import Residuals
-from realcov.settings import TleSettings
-from realcov.tracking.tle import estimate
-from realcov.tracking.tle.methods import filter_prediction, predict
+from realcov.settings import Settings, TleSettings
+from realcov.tracking.replay import replay
+from realcov.tracking.tle.methods import filter_prediction
 from realcov.utc import DAY_S
 
 OBSERVED, PREDICTED, ASNC_WINDOW = 30, 10, 3
@@ -49,10 +51,9 @@ def paper_asnc(history: list[Trajectory], sigmas: tuple[float, float]) -> TlePre
 
 
 def service(history: list[Trajectory], settings: TleSettings) -> TlePrediction:
-    state = None
-    for trajectory in history:
-        state = estimate.advance(state, trajectory, settings)
-    return predict(state, settings).without_shared_error()
+    sets = [ElementSet(object_id="1", elements=trajectory.elements) for trajectory in history]
+    *_, last = (o for o in replay(sets, Settings(tle=settings)) if isinstance(o, TleCovariance))
+    return last.prediction.without_shared_error()
 
 
 def main(folder: Path, picture: Path) -> None:
