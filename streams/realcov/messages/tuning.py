@@ -10,6 +10,8 @@ from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simu
 from realcov.messages.noise import NoiseModel
 from realcov.settings import TuningMethod, TuningMode
 
+MIN_DAYS = 8  # of predictions, below which a first tuning has `insufficient_data`
+
 
 class TuneCommand(Message, frozen=True, kw_only=True, tag="tune"):
     """Apply the object's standing proposal, or else tune it now. With `mode`, only set that."""

@@ -2,8 +2,7 @@
 
 from msgspec.structs import asdict
 
-from realcov.messages.tuning import Tuning
-from realcov.tracking.operator.tuner import MIN_DAYS
+from realcov.messages.tuning import MIN_DAYS, Tuning
 
 
 def summary(tuning: Tuning) -> str:

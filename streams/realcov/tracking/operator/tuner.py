@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from realcov.messages.common import digest
 from realcov.messages.realism import RecentRealism
-from realcov.messages.tuning import HeldBack, Tuning
+from realcov.messages.tuning import MIN_DAYS, HeldBack, Tuning
 from realcov.realism import tuning
 from realcov.realism.noise import paper_sigmas_km_s2, widened
 from realcov.settings import Settings, TuningMethod
@@ -20,7 +20,7 @@ from realcov.utc import utc_date
 
 # How many predictions must have errors over half the span: as a rule, to replace covariances that
 # have failed, and to refit values that are realcov's own.
-MIN_DAYS, _MIN_DAYS_AFTER_FAILURE, _MIN_DAYS_TO_REFIT = 8, 4, 2
+_MIN_DAYS_AFTER_FAILURE, _MIN_DAYS_TO_REFIT = 4, 2
 
 _MOST_HELD_BACK = 0.25
 _LEAST_HELD_BACK_DAYS = 2
