@@ -40,4 +40,4 @@ def _of_risks(risks: Iterable[CollisionRisk]) -> Iterator[tuple[datetime, str]]:
         given, tuned = map(conjunction_words.best, (risk.as_received, risk.tuned))
         yield risk.epoch, f"A CDM gives a Pc of {given}: {risk.as_received.decision}."
         if risk.tuned:
-            yield risk.epoch, f"With the tuned covariance it is {tuned}: {risk.decision}."
+            yield risk.epoch, f"With realcov's tuned ephemeris it is {tuned}: {risk.decision}."

@@ -50,9 +50,19 @@ def show_fleet(fleet: Fleet, console: Console) -> None:
         widths[0] = min(widths[0], max(console.width - sum(widths[1:]) - len(widths) + 1, 10))
     for column, width in zip(columns, widths, strict=True):
         table.add_column(column.header.replace(" ", "\n"), width=width, no_wrap=True)
-    for row in rows:
-        table.add_row(*(Text(cell, _STYLES.get(cell, "")) for cell in row))
+    for name, *cells in rows:
+        styled = (Text(cell, _STYLES.get(cell, "")) for cell in cells)
+        table.add_row(Text(_shortened(name, widths[0])), *styled)
     console.print("", table, "")
     if len(statuses) > _MAX_ROWS:
         console.print(f"The worst {_MAX_ROWS} are shown.")
     console.print(Text(f"{fleet.verdict()} {notes(statuses)}"))
+
+
+def _shortened(label: str, width: int) -> str:
+    """Cut the middle of an object's name, since the names of one fleet differ at their ends."""
+    object_id, _, name = label.partition(" ")
+    room = width - len(object_id) - len(" …")
+    if len(label) <= width or room < 2:
+        return label
+    return f"{object_id} {name[: room // 2]}…{name[room // 2 - room :]}"
