@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from realcov import kernel_cache
+from realcov.kernels import cache as kernel_cache
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASED = "8d65b33"

@@ -1,8 +1,8 @@
 def compile_kernels() -> None:
     """Compile the numerical kernels now, so that no later command or worker has to."""
-    from realcov import kernel_cache
     from realcov.demo.compiling import compile_operator_kernels, compiling_tle_kernels
+    from realcov.kernels import cache
 
     with compiling_tle_kernels():
         compile_operator_kernels()
-    print(f"The compiled kernels are in {kernel_cache.folder()}.")
+    print(f"The compiled kernels are in {cache.folder()}.")

@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -28,11 +29,10 @@ def folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "realcov", "kernels")
 
 
-@cache
-def fingerprint(function: Callable[..., object]) -> str:
+def fingerprint(function: Callable[..., object], options: object) -> str:
     """A hash of a kernel's code, the constants that it reads and the kernels that it calls."""
     names = sorted({name for code in _codes(function.__code__) for name in code.co_names})
-    parts = [function.__module__, function.__name__, repr(function.__defaults__)]
+    parts = [function.__module__, function.__name__, repr((function.__defaults__, options))]
     for code in _codes(function.__code__):
         constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
         parts.append(repr((code.co_code, constants, code.co_names, code.co_varnames)))
@@ -46,21 +46,22 @@ def fingerprint(function: Callable[..., object]) -> str:
 
 
 class KernelFiles:
-    """Takes the place of numba's index of one kernel's files, with a file for each signature."""
+    """One kernel's machine code, with a file for each signature and kind of processor."""
 
     def __init__(self, name: str, numba_version: str) -> None:
-        self._name, self._versions = name, (numba_version, np.__version__, sys.version)
+        self._name = name
+        self._versions = numba_version, np.__version__, sys.version, _compiler_digest()
 
-    def load(self, key: tuple[object, ...]) -> object:
+    def load(self, signature: object, processor: object) -> Any:
         try:
-            return pickle.loads(self._path(key).read_bytes())
+            return pickle.loads(self._path(signature, processor).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
 
-    def save(self, key: tuple[object, ...], compiled: object) -> None:
+    def save(self, signature: object, processor: object, compiled: object) -> None:
         from numba.core.serialize import dumps
 
-        path = self._path(key)
+        path = self._path(signature, processor)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
@@ -70,10 +71,15 @@ class KernelFiles:
         except OSError as error:
             _warn_once(path.parent, error.strerror)
 
-    def _path(self, key: tuple[object, ...]) -> Path:
-        signature, processor = key[:2]
+    def _path(self, signature: object, processor: object) -> Path:
         made_for = repr((_layout(signature), processor, self._versions)).encode()
         return folder() / f"{self._name}-{hashlib.sha256(made_for).hexdigest()[:16]}"
+
+
+@cache
+def _compiler_digest() -> str:
+    source = files("realcov.kernels").joinpath("compiler.py").read_bytes()
+    return hashlib.sha256(source).hexdigest()
 
 
 @cache
@@ -101,7 +107,7 @@ def _described(value: Any) -> str:
     if isinstance(value, tuple):
         return repr([_described(item) for item in value])
     if hasattr(type(value), "_numba_type_"):
-        return fingerprint(value.__wrapped__)
+        return str(value.fingerprint)
     if isinstance(value, ModuleType) or callable(value):
         return repr((getattr(value, "__name__", ""), getattr(value, "_fields", ())))
     return repr(value)
