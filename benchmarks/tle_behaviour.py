@@ -42,7 +42,7 @@ def run(path: Path) -> Run:
     issued = {output.epoch: output for output in outputs if isinstance(output, TleCovariance)}
     held, standardised = defaultdict(list), []
     for sample in against_later_sets(issued.values(), span_days=7):
-        error_m, covariance_m2 = sample.residual
+        error_m, covariance_m2 = np.array(sample.residual[0]), sample.residual.covariance_ric_m2
         inside = error_m @ np.linalg.solve(covariance_m2, error_m) < 9
         source, age = issued[sample.issue_epoch], sample.truth_epoch - sample.issue_epoch
         if not source.from_prior and age <= timedelta(days=3.5):

@@ -14,7 +14,7 @@ from sgp4.exporter import export_tle
 
 from realcov.formats.files import read_feed
 from realcov.messages.elements import MeanElements
-from realcov.orbit.trajectory import satrec
+from realcov.orbit.sgp4_states import satrec
 
 PIECE = timedelta(days=460)
 MIN_SETS = 200

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from realcov.arrays import symmetric
 from realcov.filters import asnc, kalman
 from realcov.filters.priors import NOISE_PRIORS, NoiseLevels
 from realcov.formats.contents import read_file
@@ -21,7 +22,7 @@ from realcov.messages.prediction import TlePrediction
 from realcov.messages.realism import AXES
 from realcov.orbit import relative
 from realcov.orbit.prediction import Predictor
-from realcov.orbit.trajectory import Trajectory
+from realcov.orbit.trajectory import Trajectory, axes_at
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings, TleSettings
 from realcov.tracking.replay import replay
@@ -36,13 +37,13 @@ COLOURS = {"ASNC, as in the paper": "C0", "NEGA": "C1", "Calibrated": "C2"}
 def paper_asnc(history: list[Trajectory], sigmas: tuple[float, float]) -> TlePrediction:
     def noise_m2(trajectory: Trajectory) -> np.ndarray:
         state = trajectory.state(0)
-        inverse = np.linalg.inv(relative.basis(state, trajectory.axes(0, state)))
+        inverse = np.linalg.inv(relative.basis(state, axes_at(trajectory.handle, 0.0, state)))
         return inverse * np.repeat(sigmas, 3) ** 2 @ inverse.T
 
     fit = asnc.start(NOISE_PRIORS[history[0].elements.regime].densities_m2_s3)
     offset_m, covariance_m2 = np.zeros(6), noise_m2(history[0])
     for earlier, later in itertools.pairwise(history):
-        step = kalman.Interval.between(earlier, later)
+        step = kalman.Interval.of(earlier.step_to(later), earlier)
         update = kalman.update(offset_m, covariance_m2, step, fit.densities_m2_s3, noise_m2(later))
         offset_m, covariance_m2 = update.offset_m, update.covariance_m2
         fit = asnc.advance(fit, update, step.noise_bases, ASNC_WINDOW)
@@ -73,7 +74,8 @@ def main(folder: Path, picture: Path) -> None:
             pairs = [
                 predictor.residual(a, t.state(0)[:3]) for a, t in zip(ages_s, later, strict=True)
             ]
-            errors_m, covariances_m2 = (np.array(column) for column in zip(*pairs, strict=True))
+            errors_m, triangles_m2 = (np.array(column) for column in zip(*pairs, strict=True))
+            covariances_m2 = symmetric(triangles_m2)
             distances.append(np.sqrt(Residuals.of(errors_m, covariances_m2).squared_distances))
             inside = np.count_nonzero(distances[-1] < 3)
             print(f"{object_id} {name}: {inside} within 3, median {np.median(distances[-1]):.2f}")

@@ -17,7 +17,7 @@ from realcov.formats.files import known_from
 from realcov.messages.alert import Alert
 from realcov.messages.elements import MeanElements
 from realcov.messages.weather import Bulletin, ForecastDay, ObservedDay
-from realcov.orbit.trajectory import satrec
+from realcov.orbit.sgp4_states import satrec
 
 EPOCH = datetime(2024, 3, 1, 6, tzinfo=UTC)
 COMMAND = [sys.executable, "-m", "realcov"]

@@ -10,23 +10,59 @@ from realcov.kernels import kernel
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
+_CERTAIN = 82.0  # the squared distance beyond which the CDF rounds to 1
+
 
 @kernel
 def polynomial(coefficients: Floats, x: float) -> Floats:
     """Each row of `coefficients` is for the next power of x, from 0 up."""
-    values = np.zeros(coefficients.shape[1])
+    values, raised = np.zeros(coefficients.shape[1]), 1.0
     for power in range(len(coefficients)):
         for column in range(len(values)):
-            values[column] += x**power * coefficients[power, column]
+            values[column] += raised * coefficients[power, column]
+        raised *= x
     return values
 
 
 @kernel
 def chi_squared_cdf(squared_distance: float) -> float:
     """With 3 degrees of freedom."""
-    half = min(squared_distance, 1e3) / 2
+    if squared_distance > _CERTAIN:
+        return 1.0
+    half = squared_distance / 2
     root = math.sqrt(half)
     return math.erf(root) - 2 / math.sqrt(math.pi) * root * math.exp(-half)
+
+
+@kernel
+def ranked(values: Floats, count: int, rank: int) -> float:
+    """The value that has `rank` others below it, among the first `count`, none of them NaN.
+
+    It is Hoare's selection, which moves the smaller values to the places before that rank.
+    """
+    first, end = 0, count
+    while True:
+        pivot = values[(first + end) // 2]
+        smaller = _moved_forward(values, first, end, pivot, False)
+        if rank < smaller:
+            end = smaller
+        elif smaller > first:
+            first = smaller
+        else:
+            first = _moved_forward(values, first, end, pivot, True)
+            if rank < first or first == smaller:
+                least: float = pivot
+                return least
+
+
+@kernel
+def _moved_forward(values: Floats, first: int, end: int, pivot: float, equal_too: bool) -> int:
+    """Put the values below a pivot first, and say where they end. No branch hangs on a value."""
+    for row in range(first, end):
+        value = values[row]
+        values[row], values[first] = values[first], value
+        first += (value < pivot) | (equal_too & (value == pivot))
+    return first
 
 
 def symmetric(triangles: Floats) -> Floats:

@@ -20,4 +20,4 @@ def utc_date(moment: datetime) -> date:
 
 def iso(moment: datetime) -> str:
     """ISO 8601 in UTC, to the microsecond."""
-    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return moment.astimezone(UTC).isoformat("T", "microseconds")[:-6] + "Z"

@@ -4,18 +4,21 @@ import multiprocessing
 import os
 from dataclasses import replace as with_fields
 from datetime import timedelta
+from operator import attrgetter
 
 import msgspec
 import pytest
 
 from builders import forecast, of_type
 from realcov.backtest import parallel
+from realcov.backtest.scorecard import Scorecard
+from realcov.backtest.scoring import Observer, first_predictions, scored_rows
 from realcov.demo.simulated import DEMO_FLEET, START, history
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed, known_from
 from realcov.messages.alert import StormAlert
 from realcov.messages.covariance import TleCovariance
-from realcov.settings import Settings
+from realcov.settings import Settings, TleSettings
 from realcov.tracking.replay import replay
 from realcov.tracking.tle.pipeline import TLE_PIPELINE
 
@@ -61,10 +64,27 @@ def test_a_process_that_dies_is_an_error_and_not_a_shorter_result(feed, monkeypa
         list(run.outputs)
 
 
-def test_leaving_out_the_reviews_changes_no_prediction_or_tail():
-    sets = list(history(DEMO_FLEET[1], 130, 2))
-    reviewed = of_type(TleCovariance, replay(sets, Settings()))
-    with parallel.replayed(Feed(sets, [], [], [], []), Settings(), unseen, (TleCovariance,)) as run:
-        pairs = list(zip(reviewed, run.outputs, strict=True))
-    assert all((a.prediction, a.tail) == (b.prediction, b.tail) for a, b in pairs)
-    assert [covariance.realism.assessed_on is None for covariance in pairs[-1]] == [False, True]
+@pytest.mark.parametrize("method", ["calibrated", "asnc", "nega"])
+def test_a_backtest_scores_just_what_is_published_although_it_skips_the_rest(method):
+    settings = Settings(tle=TleSettings(method=method))
+    weather = [forecast(START + timedelta(day), ap) for day, ap in ((20, 150), (23, 5), (70, 80))]
+    feed = Feed(
+        list(history(with_fields(DEMO_FLEET[1], bstar=2e-4), 130, 2)), [], [], [], [], weather
+    )
+    published = of_type(TleCovariance, replay(feed.events(), settings))
+    first = [covariance for covariance in published if not covariance.republished]
+    scored = first_predictions(replay(feed.events(), settings, predictions_only=True))
+    assert len(published) > len(first) == len(feed.element_sets)
+    fields = attrgetter("prediction", "valid_until", "tail", "tail_without_shared_error")
+    assert [*map(fields, scored)] == [*map(fields, first)]
+
+
+def test_three_processes_give_the_samples_of_one(feed, monkeypatch):
+    def rows():
+        scorecard = Scorecard(Settings().assessment)
+        return list(scored_rows(feed, [], scorecard, Settings(), Observer(print, unseen)))
+
+    shared = rows()
+    monkeypatch.setattr(parallel, "cores", lambda: 1)
+    assert len(shared) > 200
+    assert shared == rows()

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from orbits import DAY_S, START_S, arc, brief, high_truth, prediction, solution
 from realcov.backtest.daily import in_days
 from realcov.backtest.scorecard import Scorecard
-from realcov.backtest.scoring import Observer, scored_samples
+from realcov.backtest.scoring import Observer, orbit_samples
 from realcov.formats.files import Feed
 from realcov.messages.solution import Manoeuvre
 from realcov.orbit.ephemeris import span_s
@@ -17,7 +17,8 @@ from realcov.report.scores import show_scores
 def backtested(orbits):
     settings = brief(0.5)
     scorecard, observer = Scorecard(settings.assessment), Observer(print, lambda inputs, _: inputs)
-    samples = list(scored_samples(Feed([], [], [], orbits, []), [], scorecard, settings, observer))
+    feed = Feed([], [], [], orbits, [])
+    samples = list(scorecard.noting(orbit_samples(feed, [], scorecard, settings, observer)))
     show_scores(scorecard)
     return samples
 
@@ -53,7 +54,7 @@ def test_a_backtest_counts_the_predictions_that_it_leaves_out_by_their_reason(ca
         orbits += [solution(truth, day, manoeuvres=plan), *[arc(truth, day)] * (day < 3)]
     samples = backtested(orbits)
     assert len(samples) == 24 + 11
-    assert min(sample.tail.distance_99 for sample in samples) > 3.37  # heavier than a normal's
+    assert min(sample.distances[0] for sample in samples) > 3.37  # heavier than a normal's
     assert capsys.readouterr().out.splitlines()[-1] == (
         "SAT-1: predictions left out: 1 met a manoeuvre before any reference; "
         "1 counted only up to a manoeuvre; 1 had no reference orbit within the span."

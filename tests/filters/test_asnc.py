@@ -31,7 +31,7 @@ def estimated_densities(orbit, seed):
     state = asnc.start(np.multiply(DENSITIES[orbit], [30, 0.1, 10]))
     offset, covariance = np.zeros(6), NOISE_M2
     for earlier, later in itertools.pairwise(trajectories):
-        interval = kalman.Interval.between(earlier, later)
+        interval = kalman.Interval.of(earlier.step_to(later), earlier)
         update = kalman.update(offset, covariance, interval, state.densities_m2_s3, NOISE_M2)
         offset, covariance = update.offset_m, update.covariance_m2
         state = asnc.advance(state, update, interval.noise_bases, window=120)

@@ -4,16 +4,17 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from builders import ORBITS, elements
-from realcov.filters.dynamics import Dynamics
+from realcov.filters.dynamics import noise_bases
 from realcov.messages.elements import EARTH_MU_M3_S2
 from realcov.orbit import kepler, relative
 from realcov.orbit.frames import inertial_to_ric
+from realcov.orbit.sgp4_states import sgp4_of
 from realcov.utc import DAY_S
 
 
 def test_in_track_noise_gives_nine_times_the_variance_of_the_short_step_form():
     """Hill's equations give 3 q t³ for many revolutions, against q t³ / 3 in a straight line."""
-    bases = Dynamics.around(elements()).noise_bases(DAY_S)
+    bases = noise_bases(sgp4_of(elements()).handle, DAY_S, np.eye(6))
     assert bases[1, relative.PHASE, relative.PHASE] == pytest.approx(3 * DAY_S**3, rel=1e-3)
 
 
@@ -40,6 +41,6 @@ def test_the_bases_match_the_integrated_cartesian_covariance_equation(orbit):
     inverse = np.linalg.inv(relative.basis(end[:6].copy(), axes))
     expected = (inverse @ end[6:].reshape(3, 6, 6) @ inverse.T).sum(axis=0)
     sigmas = np.sqrt(expected.diagonal())
-    bases = Dynamics.around(start).noise_bases(duration_s).sum(axis=0)
+    bases = noise_bases(sgp4_of(start).handle, duration_s, np.eye(6)).sum(axis=0)
     scale = np.outer(sigmas, sigmas)
     assert_allclose(bases / scale, expected / scale, atol=0.08)

@@ -16,8 +16,9 @@ from realcov.filters.fit_span import fit_error
 from realcov.filters.shared_error import shared_error
 from realcov.orbit import earth, kepler
 from realcov.orbit.numerical.propagator import Forces, propagate
+from realcov.orbit.sgp4_states import satrec
 from realcov.orbit.time_scales import to_tai_s
-from realcov.orbit.trajectory import Trajectory, satrec
+from realcov.orbit.trajectory import Trajectory
 from realcov.utc import DAY_S
 
 STEP_DAYS = 0.2

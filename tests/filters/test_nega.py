@@ -31,7 +31,7 @@ def true_levels(orbit):
 def intervals(orbit, seed):
     body = SimulatedObject("1", "", ORBITS[orbit], *TRUTHS[orbit])
     trajectories = [Trajectory(message.elements) for message in history(body, 200, seed)]
-    return [Interval.between(*pair) for pair in itertools.pairwise(trajectories)]
+    return [Interval.of(a.step_to(b), a) for a, b in itertools.pairwise(trajectories)]
 
 
 def estimated(orbit, steps, window_sets=4):

@@ -1,4 +1,6 @@
+import gc
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,8 +10,10 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from builders import ORBITS, elements
+from realcov.filters.dynamics import drift_per_s
 from realcov.messages.elements import EARTH_MU_M3_S2
 from realcov.orbit import kepler, relative
+from realcov.orbit.sgp4_states import Sgp4, satrec, state_at
 from realcov.orbit.trajectory import PropagationError, Trajectory
 from realcov.utc import DAY_S
 
@@ -58,7 +62,7 @@ def test_the_drift_matches_two_sgp4_trajectories(change):
         return np.mean([reference.separation(t, other.state(t)).elements_m for t in ages_s], axis=0)
 
     first, last = mean_separation(0), mean_separation(3 * DAY_S)
-    predicted = first + relative.drift_per_s(reference.elements) @ first * 3 * DAY_S
+    predicted = first + drift_per_s(reference.handle) @ first * 3 * DAY_S
     # J2 also moves the osculating size by a thousandth of the tilt, which the model leaves out.
     assert_allclose(last, predicted, rtol=0.02, atol=0.08 * np.abs(first).max())
 
@@ -97,3 +101,27 @@ def test_an_ellipse_follows_the_integrated_two_body_orbit(orbit):
     assert later.argument_of_perigee_deg == pytest.approx(70, abs=1e-6)
     assert later.eccentricity == pytest.approx(start.eccentricity, abs=1e-10)
     assert later.regime == orbit
+
+
+def test_no_orbit_of_a_grid_near_decay_is_given_a_longer_life_than_a_search_gives():
+    heights_km, drags = np.arange(150, 700, 25), np.geomspace(1e-5, 10, 19)
+    lifetimes_s = []
+    for height_km, e, bstar in product(heights_km, (1e-4, 0.02, 0.09), (*drags, *-drags)):
+        a_m = (6_378_135 + 1e3 * height_km) / (1 - e)
+        rate = math.sqrt(EARTH_MU_M3_S2 / a_m**3) * DAY_S / math.tau
+        orbit = elements(mean_motion_rev_per_day=rate, eccentricity=e, bstar_per_earth_radius=bstar)
+        record = satrec(orbit)
+        first = next((n for n in range(57) if record.sgp4_tsince(180.0 * n)[0]), 57)
+        lifetimes_s.append(Trajectory(orbit).lifetime_s(7 * DAY_S))
+        assert lifetimes_s[-1] == 10_800 * max(first - 1, 0)
+    assert 0.2 < np.mean(np.less(lifetimes_s, 7 * DAY_S)) < 0.8
+
+
+@pytest.mark.parametrize("orbit", ORBITS)
+def test_a_kernel_gets_the_packages_own_states_after_all_but_the_handle_is_freed(orbit):
+    handle = Sgp4(elements(orbit)).handle
+    gc.collect()
+    others = [Sgp4(elements(orbit, mean_anomaly_deg=n)) for n in range(100)]  # reuse the memory
+    _, position_km, velocity_km_s = satrec(elements(orbit)).sgp4_tsince(1000.0)
+    assert state_at(handle, 60_000.0).tolist() == [1e3 * x for x in position_km + velocity_km_s]
+    assert state_at(others[0].handle, 60_000.0)[0] != 1e3 * position_km[0]

@@ -20,7 +20,7 @@ assert "numba" not in sys.modules
 def plus_one(x):
     return scaled(x) + 1
 
-print(plus_one(10.0), len(plus_one.compiled.stats.cache_hits))
+print(plus_one(10.0), len(plus_one.compiled._cache_hits))
 """
 
 

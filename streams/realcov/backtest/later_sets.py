@@ -2,34 +2,49 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from realcov.backtest.samples import Sample, tail_at
+from realcov.backtest.samples import Sample
 from realcov.messages.covariance import TleCovariance
-from realcov.orbit.prediction import Predictor
+from realcov.messages.tail import Tail
+from realcov.orbit.prediction import Predictor, predictor_of
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.realism.tail import distances_at
+from realcov.tracking.tle.issue import BarePrediction
+from realcov.utc import DAY_S
 
 
-def against_later_sets(covariances: Iterable[TleCovariance], span_days: float) -> Iterator[Sample]:
-    """Score each covariance from its message alone, as a consumer of the topic could.
+class _Claim(NamedTuple):
+    """The part of a prediction that later sets can test. They have its shared error too."""
 
-    The later sets have the shared error too, so that part of the covariance is left out.
-    """
+    epoch: datetime
+    valid_until: datetime
+    predictor: Predictor
+    tail: Tail | None
+
+
+def against_later_sets(
+    covariances: Iterable[TleCovariance | BarePrediction], span_days: float
+) -> Iterator[Sample]:
+    """Score each covariance from what its message holds, as a consumer of the topic could."""
     span = timedelta(days=span_days)
-    issued: dict[str, deque[tuple[TleCovariance, Predictor]]] = defaultdict(deque)
+    claims: dict[str, deque[_Claim]] = defaultdict(deque)
     for latest in covariances:
-        earlier = issued[latest.object_id]
-        if earlier and earlier[-1][0].epoch == latest.epoch:
+        earlier, now = claims[latest.object_id], latest.epoch
+        if earlier and earlier[-1].epoch == now:
             earlier.pop()  # A reissue takes the place of the covariance with its epoch.
-        while earlier and latest.epoch - earlier[0][0].epoch > span:
+        while earlier and now - earlier[0].epoch > span:
             earlier.popleft()
-        position_m = Trajectory(latest.prediction.elements).initial_state[:3]
-        for covariance, predictor in earlier:
-            if latest.epoch <= covariance.valid_until:
-                age_s = (latest.epoch - covariance.epoch).total_seconds()
-                with suppress(PropagationError):
-                    residual = predictor.residual(age_s, position_m)
-                    tail = tail_at(covariance.tail_without_shared_error, age_s)
-                    yield Sample(latest.object_id, covariance.epoch, latest.epoch, residual, tail)
-        earlier.append((latest, Predictor(latest.prediction.without_shared_error())))
+        state = Trajectory(latest.prediction.elements).initial_state
+        for epoch, valid_until, predictor, tail in earlier:
+            if now <= valid_until:
+                age_s = (now - epoch).total_seconds()
+                try:
+                    residual = predictor.residual(age_s, state)
+                except PropagationError:
+                    continue
+                distances = distances_at(tail, age_s / DAY_S)
+                yield Sample(latest.object_id, epoch, now, residual, distances)
+        predictor = predictor_of(latest.prediction.without_shared_error())
+        earlier.append(_Claim(now, latest.valid_until, predictor, latest.tail_without_shared_error))

@@ -4,6 +4,7 @@ Objects never affect one another, so each process takes some objects and all the
 merges their outputs by the position of the event that gave them.
 """
 
+import gc
 import heapq
 import multiprocessing
 import os
@@ -21,7 +22,6 @@ from typing import Any, NamedTuple
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed
 from realcov.messages.alert import StormAlert
-from realcov.messages.assessment import Assessment
 from realcov.messages.identity import spellings
 from realcov.messages.status import Key
 from realcov.messages.topics import Input, Output, key_of
@@ -35,14 +35,29 @@ Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 # Work is counted in element sets. Less than the least is done before processes would pay.
 _ORBIT_WORK, _LEAST_WORK = 300, 3_000
 _WARM_UP_SETS, _WARM_UP_ORBITS = 150, 2
-_CHUNK, _CHUNKS_AHEAD = 32, 64
+_CHUNK, _CHUNKS_AHEAD = 128, 16
 
 
 class Run(NamedTuple):
     """A run's outputs as they come, and a way to get some of its tracks once they have ended."""
 
-    outputs: Iterable[Output]
+    outputs: Iterable[Any]
     tracks: Callable[[Collection[Key]], dict[Key, Any]]
+
+
+class Reader(NamedTuple):
+    """What each process does with its own objects' outputs, so that less has to be sent back."""
+
+    read: Callable[[Iterator[Output]], Iterator[Any]] = iter
+    predictions_only: bool = False  # as in a step's `Context`
+
+    def of(
+        self, events: Iterable[Input], settings: Settings, held: dict[Key, Any]
+    ) -> Iterator[Any]:
+        return self.read(replay(events, settings, held, self.predictions_only))
+
+
+_EVERY_OUTPUT = Reader()
 
 
 def cores() -> int:
@@ -52,23 +67,18 @@ def cores() -> int:
 
 @contextmanager
 def replayed(
-    feed: Feed, settings: Settings, progress: Progress, kinds: tuple[type, ...] = (object,)
+    feed: Feed, settings: Settings, progress: Progress, reader: Reader = _EVERY_OUTPUT
 ) -> Iterator[Run]:
-    """Replay a feed, and give its outputs of these `kinds`. The processes end with the block.
-
-    If assessments are not among the `kinds`, TLE covariances carry no verdict.
-    """
+    """Replay a feed, and give what the reader makes of it. The processes end with the block."""
     shares = _shares(feed, settings)
     if len(shares) < 2:
         held: dict[Key, Any] = {}
-        outputs = replay(
-            progress(feed.events(), feed.event_count), settings, held, issubclass(Assessment, kinds)
-        )
-        yield Run((output for output in outputs if isinstance(output, kinds)), lambda _: held)
+        events = progress(feed.events(), feed.event_count)
+        yield Run(reader.of(events, settings, held), lambda _: held)
         return
-    _load_kernels(feed, settings)
+    _load_kernels(feed, settings, reader)
     with ExitStack() as stack:
-        children = [stack.enter_context(_Child(feed, settings, ids, kinds)) for ids in shares]
+        children = [stack.enter_context(_Child(feed, settings, ids, reader)) for ids in shares]
 
         def tracks(wanted: Collection[Key]) -> dict[Key, Any]:
             return {key: track for child in children for key, track in child.tracks(wanted).items()}
@@ -96,19 +106,24 @@ def _shares(feed: Feed, settings: Settings) -> list[set[str]]:
     return shares
 
 
-def _load_kernels(feed: Feed, settings: Settings) -> None:
+def _load_kernels(feed: Feed, settings: Settings, reader: Reader) -> None:
     """Replay a little here, so that the processes inherit the kernels and none compiles them."""
-    sets = (s for s in feed.element_sets if s.object_id == feed.element_sets[0].object_id)
-    start = Feed([*islice(sets, _WARM_UP_SETS)], [], [], feed.orbits[:_WARM_UP_ORBITS], [])
-    for _ in replay(start.events(), settings):
+    own = (s for s in feed.element_sets if s.object_id == feed.element_sets[0].object_id)
+    highest = min(feed.element_sets, key=lambda s: s.elements.mean_motion_rev_per_day, default=None)
+    sets = [*islice(own, _WARM_UP_SETS), *filter(None, [highest])]  # which may need the Moon
+    start = Feed(sets, [], [], feed.orbits[:_WARM_UP_ORBITS], [])
+    for _ in reader.of(start.events(), settings, {}):
         pass
+    gc.freeze()  # or each process's collector would copy every page that holds an object
 
 
-def _merged(children: Sequence["_Child"], progress: Iterator[int]) -> Iterator[Output]:
+def _merged(children: Sequence["_Child"], progress: Iterator[int]) -> Iterator[Any]:
     """After a forecast, outputs come by their objects' ids, and then one storm alert for all."""
 
-    def order(entry: tuple[int, Output]) -> tuple[int, bool, bytes]:
-        return entry[0], isinstance(entry[1], StormAlert), key_of(entry[1]) or b""
+    def order(entry: tuple[int, Output | str]) -> tuple[int, bool, bytes]:
+        position, output = entry
+        key = b"" if isinstance(output, str) else key_of(output) or b""
+        return position, isinstance(output, StormAlert), key
 
     done = -1
     for position, entries in groupby(heapq.merge(*children, key=order), lambda entry: entry[0]):
@@ -130,11 +145,11 @@ class _Child:
     """A process that replays some objects. It yields each output with its event's position."""
 
     def __init__(
-        self, feed: Feed, settings: Settings, object_ids: set[str], kinds: tuple[type, ...]
+        self, feed: Feed, settings: Settings, object_ids: set[str], reader: Reader
     ) -> None:
         forked = multiprocessing.get_context("fork")
         self._answers, self._questions = forked.Queue(_CHUNKS_AHEAD), forked.SimpleQueue()
-        self._feed, self._settings, self._ids, self._kinds = feed, settings, object_ids, kinds
+        self._feed, self._settings, self._ids, self._reader = feed, settings, object_ids, reader
         self._process, self._position = forked.Process(target=self._work, daemon=True), 0
 
     def __enter__(self) -> "_Child":
@@ -145,7 +160,7 @@ class _Child:
         self._process.kill()
         self._process.join()
 
-    def __iter__(self) -> Iterator[tuple[int, Output]]:
+    def __iter__(self) -> Iterator[tuple[int, Any]]:
         while chunk := self._answer():
             yield from chunk
 
@@ -171,10 +186,8 @@ class _Child:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops it
         Thread(target=_end_with_parent, daemon=True).start()
         held: dict[Key, Any] = {}
-        outputs = replay(self._events(), self._settings, held, issubclass(Assessment, self._kinds))
-        entries = (
-            (self._position, output) for output in outputs if isinstance(output, self._kinds)
-        )
+        outputs = self._reader.of(self._events(), self._settings, held)
+        entries = ((self._position, output) for output in outputs)
         try:
             while chunk := list(islice(entries, _CHUNK)):
                 self._answers.put(chunk)

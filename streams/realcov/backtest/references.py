@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, upper_triangle
 from realcov.backtest.samples import Sample
 from realcov.backtest.truth import sample_ages_s
 from realcov.messages.assessment import Assessment, Origin, Reason
@@ -20,7 +20,7 @@ from realcov.orbit.ephemeris_parts import Ephemeris, joined, table_of
 from realcov.orbit.numerical.burn_detection import Interval, manoeuvres
 from realcov.orbit.prediction import Residual
 from realcov.orbit.time_scales import to_tai_s, to_utc
-from realcov.realism.tail import NORMAL, mixture_at
+from realcov.realism.tail import distances_at
 from realcov.settings import Settings
 from realcov.tracking.operator.choice import TRUSTED_FIRST
 from realcov.tracking.operator.intake import start_of
@@ -34,7 +34,7 @@ class _Issued(NamedTuple):
     epoch_s: float
     times_s: Floats
     states: Floats
-    covariances_ric_m2: Floats
+    triangles_ric_m2: Floats
     tail: Tail | None
     start: Segments
 
@@ -110,11 +110,14 @@ def _samples(object_id: str, issued: _Issued, reference: Segments, until_s: floa
             object_id,
             epoch,
             to_utc(time_s),
-            Residual(*residual),
-            mixture_at(issued.tail, (time_s - issued.epoch_s) / DAY_S) if issued.tail else NORMAL,
+            Residual(tuple(error_m), tuple(triangle_m2)),
+            distances_at(issued.tail, (time_s - issued.epoch_s) / DAY_S),
         )
-        for time_s, *residual in zip(
-            issued.times_s[rows].tolist(), errors_m, issued.covariances_ric_m2[rows], strict=True
+        for time_s, error_m, triangle_m2 in zip(
+            issued.times_s[rows].tolist(),
+            errors_m.tolist(),
+            issued.triangles_ric_m2[rows].tolist(),
+            strict=True,
         )
     ]
 
@@ -122,7 +125,7 @@ def _samples(object_id: str, issued: _Issued, reference: Segments, until_s: floa
 def _sampled(message: EphemerisCovariance, segments: Segments, span_days: float) -> _Issued:
     epoch_s = to_tai_s(message.epoch)
     times_s = epoch_s + sample_ages_s(span_days)
-    covariances = ephemeris.covariances_at(segments, times_s)[:, :3, :3].copy()
+    triangles_m2 = upper_triangle(ephemeris.covariances_at(segments, times_s)[:, :3, :3])
     start = tuple(Segment(segment.times_s, segment.states) for segment in start_of(segments))
     states = ephemeris.states_at(segments, times_s)
-    return _Issued(message.origin, epoch_s, times_s, states, covariances, message.tail, start)
+    return _Issued(message.origin, epoch_s, times_s, states, triangles_m2, message.tail, start)

@@ -1,23 +1,22 @@
 """The samples CSV: one row for each prediction and reference epoch."""
 
-import csv
 import math
 from collections.abc import Iterable
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+import msgspec
 import numpy as np
 
-from realcov.arrays import symmetric, upper_triangle
+from realcov.arrays import symmetric
 from realcov.errors import RealcovError
 from realcov.formats import table
 from realcov.formats.text import read_text
-from realcov.messages.tail import Tail
 from realcov.orbit.prediction import Residual
 from realcov.realism.residuals import Residuals
-from realcov.realism.tail import NORMAL, Mixture, mixture_at
-from realcov.utc import DAY_S, iso
+from realcov.utc import iso
 
 _MOST_SIGMAS = 1e30  # whose moments still fit a float
 _NUMBER_COLUMNS = (
@@ -25,6 +24,7 @@ _NUMBER_COLUMNS = (
     *("cov_rr", "cov_ri", "cov_rc", "cov_ii", "cov_ic", "cov_cc"),
 )
 _TAIL_COLUMNS = ("distance_99", "distance_999")
+_iso = lru_cache(maxsize=4096)(iso)  # An epoch is in a dozen rows.
 
 
 class Sample(NamedTuple):
@@ -34,25 +34,22 @@ class Sample(NamedTuple):
     issue_epoch: datetime
     truth_epoch: datetime
     residual: Residual
-    tail: Mixture  # as the message gives it for this age
+    distances: tuple[float, float]  # that the message says hold 99% and 99.9% at this age
 
 
-def tail_at(tail: Tail | None, age_s: float) -> Mixture:
-    """What a message claims at an age. One without a tail claims that its errors are normal."""
-    return mixture_at(tail, age_s / DAY_S) if tail else NORMAL
+def csv_row(sample: Sample) -> str:
+    """One line. No cell needs quotes, since no object's id has a comma or a quote."""
+    object_id, issue_epoch, truth_epoch, (error_m, triangle_m2), distances = sample
+    # JSON has the shortest exact digits, as `repr` does, in a tenth of the time.
+    numbers = msgspec.json.encode((*error_m, *triangle_m2, *distances))[1:-1].decode()
+    return f"{object_id},{_iso(issue_epoch)},{_iso(truth_epoch)},{numbers}\n"
 
 
-def write_samples(samples: Iterable[Sample], file: TextIO) -> int:
-    """Write the rows, and count them."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(("object_id", "issue_epoch", "truth_epoch", *_NUMBER_COLUMNS, *_TAIL_COLUMNS))
-    count = 0
-    for object_id, issue_epoch, truth_epoch, (error_m, covariance_m2), tail in samples:
-        numbers = error_m.tolist() + upper_triangle(covariance_m2).tolist()
-        numbers += tail.distance_99, tail.distance_999
-        writer.writerow((object_id, iso(issue_epoch), iso(truth_epoch), *numbers))
-        count += 1
-    return count
+def write_rows(rows: Iterable[str], file: TextIO) -> int:
+    """Write the header and the rows, and count those."""
+    header = "object_id", "issue_epoch", "truth_epoch", *_NUMBER_COLUMNS, *_TAIL_COLUMNS
+    file.write(",".join(header) + "\n")
+    return sum(file.write(row) > 0 for row in rows)
 
 
 def read_samples(path: Path) -> Residuals:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, symmetric, upper_triangle
 from realcov.backtest.samples import Sample
 from realcov.backtest.truth import sample_ages_s
 from realcov.messages.assessment import Omission, Reason
@@ -46,12 +46,12 @@ class Scorecard:
         for sample in samples:
             days, day = self._days[sample.object_id], utc_date(sample.issue_epoch)
             if day not in days:
-                blank = np.full((count, 3), np.nan), np.tile(np.eye(3), (count, 1, 1))
+                blank = np.full((count, 3), np.nan), np.tile(upper_triangle(np.eye(3)), (count, 1))
                 days[day] = sample.issue_epoch, *blank
-            epoch, errors_m, covariances_m2 = days[day]
+            epoch, errors_m, triangles_m2 = days[day]
             if epoch == sample.issue_epoch:
                 row = round((sample.truth_epoch - epoch).total_seconds() / self._ages_s[0]) - 1
-                errors_m[row], covariances_m2[row] = sample.residual
+                errors_m[row], triangles_m2[row] = sample.residual
             elif self._passed_over.get(sample.object_id) != sample.issue_epoch:
                 self._passed_over[sample.object_id] = sample.issue_epoch
                 self.omit(sample.object_id, "same_day")
@@ -80,7 +80,8 @@ class Scorecard:
 
     def _score(self, object_id: str, days: list[date], warmed_up: bool) -> Score:
         known, rules = self._days[object_id], self._rules
-        residuals = Residuals.of(*(np.array([known[day][n] for day in days]) for n in (1, 2)))
+        errors_m, triangles_m2 = (np.array([known[day][n] for day in days]) for n in (1, 2))
+        residuals = Residuals.of(errors_m, symmetric(triangles_m2))
         offsets, percents = np.array([(day - days[0]).days for day in days]), []
         for first in range(
             0, max(offsets[-1] - rules.window_days * 7 // 8, 1), rules.window_days // 2

@@ -1,20 +1,20 @@
 """The backtest's run, which decides what reference each input is scored against."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
 from realcov.backtest import truth as precise
 from realcov.backtest.later_sets import against_later_sets
-from realcov.backtest.parallel import replayed
+from realcov.backtest.parallel import Reader, replayed
 from realcov.backtest.references import Publications, against_references
-from realcov.backtest.samples import Sample
+from realcov.backtest.samples import Sample, csv_row
 from realcov.backtest.scorecard import Scorecard
 from realcov.errors import RealcovError
 from realcov.formats.files import Feed
-from realcov.messages.covariance import TleCovariance
 from realcov.messages.dead_letter import DeadLetter
 from realcov.messages.topics import Input, Output
 from realcov.orbit.ephemeris import Segments
@@ -22,7 +22,10 @@ from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.settings import Settings
 from realcov.tracking.operator.intake import REFERENCE_S
 from realcov.tracking.operator.track import SOURCE, Track
+from realcov.tracking.tle.issue import BarePrediction
 from realcov.utc import DAY_S
+
+_Read = TypeVar("_Read")
 
 _SPARE_DAYS = 0.25  # so that the last sample is interpolated from the same points
 
@@ -33,50 +36,72 @@ class Observer(NamedTuple):
     say: Callable[[str], None]
     with_progress: Callable[[Iterable[Input], int], Iterable[Input]]
 
+    def on_refusal(self, letter: DeadLetter) -> None:
+        if not letter.value_start:  # A long value goes on in further letters.
+            self.say(f"rejected {letter.origin}: {letter.cause}")
 
-def scored_samples(
+
+def scored_rows(
     feed: Feed,
     truth: Sequence[Ephemeris],
     scorecard: Scorecard,
     settings: Settings,
     observer: Observer,
-) -> Iterator[Sample]:
-    """Every sample of the backtest. Those against ephemerides are also noted on `scorecard`."""
+) -> Iterator[str]:
+    """Every sample as a row of CSV. Those against ephemerides are also noted on `scorecard`."""
     say, span_days = observer.say, settings.assessment.span_days
     by_number = _matched(feed, truth, say)
     sets = [s for s in feed.element_sets if s.object_id in by_number or not truth]
     tles = feed._replace(
         element_sets=sets, orbits=[], conjunctions=(), weather=feed.weather if sets else ()
     )
-    issued = first_covariances(tles, settings, observer)
-    of_sets = (
-        scorecard.noting(precise.against_truth(issued, by_number, span_days))
-        if truth
-        else against_later_sets(issued, span_days)
-    )
-    of_orbits = _of_orbits(
+    of_sets: Iterator[str]
+    if truth:
+        issued = _of_sets(tles, settings, observer, first_predictions)
+        of_sets = map(
+            csv_row, scorecard.noting(precise.against_truth(issued, by_number, span_days))
+        )
+    else:
+        of_sets = _of_sets(tles, settings, observer, partial(_later_set_rows, span_days))
+    of_orbits = orbit_samples(
         feed._replace(element_sets=[], conjunctions=()), truth, scorecard, settings, observer
     )
-    return chain(of_sets, scorecard.noting(of_orbits))
+    return chain(of_sets, map(csv_row, scorecard.noting(of_orbits)))
 
 
-def first_covariances(
-    feed: Feed, settings: Settings, observer: Observer
-) -> Iterator[TleCovariance]:
-    """Each element set's covariance as first published. A later one has seen later weather."""
-    with replayed(feed, settings, observer.with_progress, (TleCovariance, DeadLetter)) as run:
-        for output in _reporting_refusals(run.outputs, observer.say):
-            if isinstance(output, TleCovariance) and not output.republished:
-                yield output
+def first_predictions(outputs: Iterable[object]) -> Iterator[BarePrediction | DeadLetter]:
+    """Each element set's prediction as first issued, and any refusal of a set.
+
+    One that is published again, as a whole covariance message, has seen later weather.
+    """
+    return (output for output in outputs if isinstance(output, BarePrediction | DeadLetter))
 
 
-def _reporting_refusals(
-    outputs: Iterable[Output], on_refusal: Callable[[str], None]
-) -> Iterator[Output]:
+def _later_set_rows(span_days: float, outputs: Iterable[Output]) -> Iterator[str | DeadLetter]:
+    refusals: list[DeadLetter] = []
+    issued = _without_refusals(first_predictions(outputs), refusals.append)
+    yield from map(csv_row, against_later_sets(issued, span_days))
+    yield from refusals
+
+
+def _of_sets(
+    feed: Feed,
+    settings: Settings,
+    observer: Observer,
+    read: Callable[[Iterable[Output]], Iterator[_Read | DeadLetter]],
+) -> Iterator[_Read]:
+    with replayed(feed, settings, observer.with_progress, Reader(read, True)) as run:
+        yield from _without_refusals(run.outputs, observer.on_refusal)
+
+
+def _without_refusals(
+    outputs: Iterable[_Read | DeadLetter], on_refusal: Callable[[DeadLetter], None]
+) -> Iterator[_Read]:
     for output in outputs:
-        if isinstance(output, DeadLetter) and not output.value_start:
-            on_refusal(f"rejected {output.origin}: {output.cause}")
-        yield output
+        if isinstance(output, DeadLetter):
+            on_refusal(output)
+        else:
+            yield output
 
 
 def _matched(
@@ -114,13 +139,14 @@ def _shortened(settings: Settings, feed: Feed) -> Settings:
     return replace(settings, operator=replace(settings.operator, span_days=needed_days))
 
 
-def _of_orbits(
+def orbit_samples(
     feed: Feed,
     truth: Sequence[Ephemeris],
     scorecard: Scorecard,
     settings: Settings,
     observer: Observer,
 ) -> Iterator[Sample]:
+    """The samples of the operator path."""
     if not feed.orbits:
         return
     say, with_progress = observer
@@ -129,7 +155,7 @@ def _of_orbits(
     for name in sorted({orbit.object_id for orbit in feed.orbits} - referenced):
         say(f"{name} has no definitive orbit: the start of later predictions is the reference.")
     with replayed(feed, _shortened(settings, feed), with_progress) as run:
-        outputs = _reporting_refusals(run.outputs, say)
+        outputs = _without_refusals(run.outputs, observer.on_refusal)
         published = Publications(outputs, settings.assessment.span_days)
         tracks = run.tracks([(object_id, SOURCE) for object_id in published.issued])
     for track in tracks.values():  # the last arc may have come after the last assessment

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.backtest.samples import Sample, tail_at
+from realcov.backtest.samples import Sample
 from realcov.errors import RealcovError
 from realcov.messages.covariance import TleCovariance
 from realcov.messages.element_set import ElementSet
@@ -19,7 +19,9 @@ from realcov.orbit.ephemeris_parts import Ephemeris
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.time_scales import to_tai_s
 from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.realism.tail import distances_at
 from realcov.tracking.tle.definitive import teme_positions_m
+from realcov.tracking.tle.issue import BarePrediction
 from realcov.utc import DAY_S
 
 _STEP_S = 1800.0
@@ -61,7 +63,9 @@ def catalogue_numbers(
 
 
 def against_truth(
-    covariances: Iterable[TleCovariance], truth: Mapping[str, Segments], span_days: float
+    covariances: Iterable[TleCovariance | BarePrediction],
+    truth: Mapping[str, Segments],
+    span_days: float,
 ) -> Iterator[Sample]:
     """With every term, and no manoeuvre left out. `truth` is by catalogue number."""
     issued = {(c.object_id, c.epoch): c for c in covariances if c.object_id in truth}
@@ -72,20 +76,20 @@ def against_truth(
             yield from _samples(covariance, truth[object_id], span_days)
 
 
-def _samples(covariance: TleCovariance, segments: Segments, span_days: float) -> Iterator[Sample]:
+def _samples(
+    covariance: TleCovariance | BarePrediction, segments: Segments, span_days: float
+) -> Iterator[Sample]:
     epoch, ages_s = covariance.epoch, sample_ages_s(span_days)
     ages_s = ages_s[ages_s <= (covariance.valid_until - epoch).total_seconds()]
     moments = [epoch + timedelta(seconds=age_s) for age_s in ages_s]
     positions_m = teme_positions_m(segments, np.array([*map(to_tai_s, moments)]))
-    predictor = Predictor(covariance.prediction)
+    predictor, tail = Predictor(covariance.prediction), covariance.tail
     for row in np.flatnonzero(~np.isnan(positions_m[:, 0])):
         with suppress(PropagationError):
             age_s = float(ages_s[row])
-            residual, tail = (
-                predictor.residual(age_s, positions_m[row]),
-                tail_at(covariance.tail, age_s),
-            )
-            yield Sample(covariance.object_id, epoch, moments[row], residual, tail)
+            residual = predictor.residual(age_s, positions_m[row])
+            distances = distances_at(tail, age_s / DAY_S)
+            yield Sample(covariance.object_id, epoch, moments[row], residual, distances)
 
 
 class _Histories:

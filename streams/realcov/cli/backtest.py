@@ -33,9 +33,9 @@ def backtest(
     """Score each covariance, as it was issued, against later data."""
     settings = load_settings(config, overrides, {"tle.method": method})
     from realcov.backtest.daily import days_in, in_days
-    from realcov.backtest.samples import write_samples
+    from realcov.backtest.samples import write_rows
     from realcov.backtest.scorecard import Scorecard
-    from realcov.backtest.scoring import Observer, scored_samples
+    from realcov.backtest.scoring import Observer, scored_rows
     from realcov.report.console import say, with_progress
     from realcov.report.reading import read_files, read_truth, with_weather
     from realcov.report.scores import show_scores
@@ -54,11 +54,11 @@ def backtest(
     if samples and samples.exists() and any(map(samples.samefile, inputs)):
         raise RealcovError(f"{samples} is one of the inputs, and would be overwritten")
     scorecard = Scorecard(settings.assessment)
-    rows = scored_samples(feed, precise, scorecard, settings, Observer(say, with_progress))
+    rows = scored_rows(feed, precise, scorecard, settings, Observer(say, with_progress))
     if samples:
         samples.parent.mkdir(parents=True, exist_ok=True)
         with samples.open("w", newline="") as file:
-            count = write_samples(rows, file)
+            count = write_rows(rows, file)
     else:
         count = sum(1 for _ in rows)
     done = f"Wrote {count:,} samples to {samples}" if samples else f"Scored {count:,} samples"

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy
 
 from realcov.arrays import Floats
 from realcov.conjunction.two_body import Orbits, state_at
@@ -46,8 +46,8 @@ def sample(
 
 
 def _counts(hits: int, trials: int) -> Trials:
-    low = float(betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0
-    high = float(betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0
+    low = float(scipy.special.betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0
+    high = float(scipy.special.betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0
     return Trials(hits, trials, (low, high))
 
 

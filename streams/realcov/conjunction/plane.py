@@ -5,7 +5,7 @@ It assumes that the objects pass in a straight line, so quickly that their error
 
 import math
 
-from scipy.special import ndtr
+import scipy
 
 from realcov.arrays import Floats
 from realcov.conjunction.encounter import Encounter
@@ -56,7 +56,10 @@ def disc_probability(plane: Plane, radius_m: float, sigma_scale: float = 1.0) ->
 def square_probability(plane: Plane, radius_m: float) -> float:
     """Integrate over the square round the disc, on the principal axes, as Space-Track does."""
     return math.prod(
-        float(ndtr((radius_m - abs(miss)) / sigma) - ndtr((-radius_m - abs(miss)) / sigma))
+        float(
+            scipy.special.ndtr((radius_m - abs(miss)) / sigma)
+            - scipy.special.ndtr((-radius_m - abs(miss)) / sigma)
+        )
         for miss, sigma in zip(plane.miss_m, plane.sigmas_m, strict=True)
     )
 

@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from realcov.arrays import Floats
 from realcov.conjunction.overlap import Overlap, overlap
@@ -116,7 +116,9 @@ def _log_inflow(found: Overlap, radius_m: float) -> Floats:
     remaining = found.covariance[:, 3:, 3:] - regression @ found.covariance[:, :3, 3:]
     spread = np.sqrt(np.maximum(np.einsum("tui,ui->tu", outward @ remaining, outward), 1e-30))
     ratio = inward / spread
-    speeds = inward * ndtr(ratio) + spread * np.exp(-(ratio**2) / 2) / math.sqrt(math.tau)
+    speeds = inward * scipy.special.ndtr(ratio) + spread * np.exp(-(ratio**2) / 2) / math.sqrt(
+        math.tau
+    )
     highest = log_densities.max(axis=1)
     flow = np.mean(np.exp(log_densities - highest[:, None]) * speeds, axis=1)
     logs: Floats = highest + np.log(np.maximum(4 * math.pi * radius_m**2 * flow, 1e-300))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from realcov.conjunction.curved import find_peak
 from realcov.conjunction.encounter import Encounter
@@ -32,7 +32,7 @@ def maximum_over_scale(plane: Plane, radius_m: float) -> Maximum:
     distance = math.hypot(*np.divide(plane.miss_m, plane.sigmas_m))
     nearest = max(distance - reach, (miss_m - radius_m) / major_m, LEAST_SIGMA * radius_m / major_m)
     bounds = np.log((nearest / 2, distance + radius_m / minor_m))
-    best = minimize_scalar(less_likely, bounds=bounds, options={"xatol": 1e-3})
+    best = scipy.optimize.minimize_scalar(less_likely, bounds=bounds, options={"xatol": 1e-3})
     return Maximum(-float(best.fun), math.exp(best.x), diluted=bool(best.x < 0))
 
 

@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from realcov.arrays import Floats
 from realcov.conjunction.encounter import Encounter
@@ -42,7 +42,7 @@ class Orbits(NamedTuple):
         if not np.isfinite(elements).all():
             return None
         _, (jacobians,) = linearised(elements[None], axes, np.zeros(1))
-        to_elements = block_diag(*np.linalg.inv(jacobians))
+        to_elements = scipy.linalg.block_diag(*np.linalg.inv(jacobians))
         return cls(elements, axes, mapped(to_elements, encounter.covariance))
 
     @property
@@ -57,7 +57,9 @@ class Orbits(NamedTuple):
     def encounter_at(self, time_s: float, radius_m: float) -> Encounter:
         """The same objects at another time."""
         (states,), (jacobians,) = linearised(self.elements[None], self.axes, np.array([time_s]))
-        return Encounter(states, mapped(block_diag(*jacobians), self.covariance), radius_m)
+        return Encounter(
+            states, mapped(scipy.linalg.block_diag(*jacobians), self.covariance), radius_m
+        )
 
 
 def _elements(state: Floats) -> tuple[float, ...]:

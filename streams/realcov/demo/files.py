@@ -15,7 +15,7 @@ from realcov.formats.exports import fields, oem
 from realcov.formats.files import Feed, known_from
 from realcov.messages.element_set import ElementSet
 from realcov.messages.solution import OdSolution
-from realcov.orbit.trajectory import satrec
+from realcov.orbit.sgp4_states import satrec
 from realcov.utc import iso
 
 _TLE_NUMBERS_FROM = 90_000  # a TLE has no room for the simulated objects' nine digits

@@ -17,7 +17,7 @@ from realcov.messages.element_set import ElementSet
 from realcov.messages.elements import MeanElements
 from realcov.orbit import kepler
 from realcov.orbit.frames import inertial_to_ric
-from realcov.orbit.trajectory import satrec
+from realcov.orbit.sgp4_states import satrec
 from realcov.utc import DAY_S
 
 START = datetime(2024, 1, 1, tzinfo=UTC)

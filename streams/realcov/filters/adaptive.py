@@ -19,11 +19,11 @@ class AdaptiveFilter(Struct, frozen=True):
     asnc: asnc.Asnc
     nega: nega.Nega
 
+    def densities_m2_s3(self, settings: TleSettings) -> Floats:
+        return (self.nega if settings.method == "nega" else self.asnc).densities_m2_s3
+
     def noise(self, settings: TleSettings) -> NoiseLevels:
-        levels = self.nega.noise
-        if settings.method == "nega":
-            return levels
-        return NoiseLevels(self.asnc.densities_m2_s3, levels.measurement_m2)
+        return NoiseLevels(self.densities_m2_s3(settings), self.nega.measurement_m2)
 
 
 def start(prior: NoiseLevels) -> AdaptiveFilter:
@@ -49,5 +49,5 @@ def advance(
 
 def restart(state: AdaptiveFilter) -> AdaptiveFilter:
     """Move to the newest set without learning from the step, as after a manoeuvre or a gap."""
-    measurement_m2 = state.nega.noise.measurement_m2
+    measurement_m2 = state.nega.measurement_m2
     return AdaptiveFilter(np.zeros(6), measurement_m2, state.asnc, nega.interrupted(state.nega))

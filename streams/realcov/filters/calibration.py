@@ -15,9 +15,10 @@ from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.filters import learning
-from realcov.filters.prediction_residuals import HORIZON_DAYS, Issued, PredictionResiduals
+from realcov.filters.prediction_residuals import HORIZON_DAYS, Issued, residuals_of
 from realcov.filters.priors import growth_prior_m
 from realcov.kernels import kernel
+from realcov.messages.common import Six
 from realcov.orbit.matrices import applied
 from realcov.orbit.relative import PHASE, SIZE, turned
 from realcov.orbit.trajectory import Trajectory
@@ -53,15 +54,11 @@ class Calibration(Struct, frozen=True):
     issued: tuple[Issued, ...]  # the newest is the prediction that stands now
     size_error_m: float = 0.0  # of the youngest prediction that the newest set scored
 
-    @property
-    def correlations(self) -> Floats:
-        return _correlations(self.moments)
-
 
 class Model(NamedTuple):
     """Coefficients of t⁰, t¹, ... for ages in days."""
 
-    offset_m: Floats
+    offset_m: tuple[Six, ...]
     covariance_m2: Floats
 
 
@@ -103,20 +100,20 @@ def advance(
         kept = kept[:-1]
     # The last set is scored however old, or a seldom tracked object would never leave its prior.
     oldest, last_oldest = epoch - _HORIZON, epoch - 2 * _HORIZON
-    kept = tuple(
-        replace(issued, turn_rad=issued.turn_rad + turn_rad)
-        for issued in kept
-        if issued.elements.epoch >= (last_oldest if issued is kept[-1] else oldest)
-    )
+    issued = [
+        replace(each, turn_rad=each.turn_rad + turn_rad)
+        for each in kept
+        if each.elements.epoch >= (last_oldest if each is kept[-1] else oldest)
+    ]
     usual = learning.towards(state.usual_log_drag, _log_drag(trajectory), step_days / _DRAG_DAYS)
     drift = turned(state.drift_m_per_day, turn_rad)
-    state = replace(
-        state, drift_m_per_day=drift, usual_log_drag=usual, issued=kept, size_error_m=0.0
-    )
-    errors = PredictionResiduals.of(kept, state.correlations, trajectory)
-    if len(errors.ages_days):
-        state = _learn(state, errors, step_days)
-    return _issue(state, trajectory, jump_m, drag), len(errors.ages_days)
+    learnt, size_error_m = (drift, state.growth_m, state.levels, state.moments, state.gains), 0.0
+    errors, days = residuals_of(issued, _correlations(state.moments), trajectory), state.days
+    if len(errors):
+        days += step_days
+        learnt, size_error_m = learning.updated(*learnt, errors, step_days, days)
+    state = Calibration(days, *learnt, usual, tuple(issued), size_error_m)
+    return _issue(state, trajectory, jump_m, drag), len(errors)
 
 
 def revised(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Drag) -> Calibration:
@@ -126,22 +123,21 @@ def revised(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Dr
 
 def model(state: Calibration) -> Model:
     latest = state.issued[-1]
-    offset_m = np.zeros((2, 6))
-    offset_m[1] = latest.drift_m_per_day
+    offset_m = (0.0,) * 6, tuple(latest.drift_m_per_day.tolist())
     return Model(offset_m, _by_power_m2(latest.sigmas_m, state.moments))
 
 
 def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Drag) -> Calibration:
     # Only upwards: a B* that drops is as likely a poor fit as thinner air.
     thicker = _DRAG_EXPONENT * max(_log_drag(trajectory) - state.usual_log_drag, 0.0)
-    levels = state.levels + thicker * _FROM_DRAG
     # Near re-entry, drag runs away faster than past errors can tell. A day's fall through the air
     # changes the drag by fall / scale height, and the prediction is no surer than that.
     runaway_m = trajectory.decay_m_per_day**2 / _SCALE_HEIGHT_M
     elements = trajectory.elements
     sigmas_m, levels = _sigmas_m(
         state.growth_m,
-        levels,
+        state.levels,
+        thicker,
         state.gains,
         drag.usual_m2,
         drag.factor,
@@ -158,6 +154,7 @@ def _issue(state: Calibration, trajectory: Trajectory, jump_m: Floats, drag: Dra
 def _sigmas_m(
     growth_m: Floats,
     levels: Floats,
+    thicker: float,
     log_gains: Floats,
     usual_drag_m2: float,
     drag_factor: float,
@@ -168,23 +165,27 @@ def _sigmas_m(
 ) -> tuple[Floats, Floats]:
     """The coefficients of a new prediction's sigmas, and its levels with the weather in them."""
     gains, sigmas_m = applied(_GAIN_BY_POWER, log_gains), np.zeros((3, 6))
-    phase_m = 0.0
-    for power in range(3):
-        gains[power] = math.exp(gains[power])
-        for element in range(6):
-            factor = math.exp(levels[element]) * (1 + _DRAG_MARGIN * _FROM_DRAG[element])
+    phase_m, with_weather = 0.0, np.zeros(6)
+    for element in range(6):
+        with_weather[element] = levels[element] + thicker * _FROM_DRAG[element]
+        factor = math.exp(with_weather[element]) * (1 + _DRAG_MARGIN * _FROM_DRAG[element])
+        for power in range(3):
             sigmas_m[power, element] = growth_m[power, element] * factor
-        phase_m += sigmas_m[power, PHASE] * gains[power] * DRAG_AGE_DAYS**power
-    share = min(_DRAG_SHARE * usual_drag_m2 / phase_m**2, 1.0)
-    weather, with_weather = math.log1p(share * (drag_factor**2 - 1)) / 2, np.zeros(6)
+    for power in (2, 1, 0):
+        gains[power] = math.exp(gains[power])
+        phase_m = phase_m * DRAG_AGE_DAYS + sigmas_m[power, PHASE] * gains[power]
+    share = min(_DRAG_SHARE * usual_drag_m2 / (phase_m * phase_m), 1.0)
+    weather = math.log1p(share * (drag_factor * drag_factor - 1)) / 2
     # Sets take days to settle after a burn, and this one may be bad. Either way it is in doubt.
     size_doubt_m = _JUMP_SHARE * abs(jump_m[SIZE]) + _SIZE_ERROR_SHARE * abs(size_error_m)
     for element in range(6):
-        with_weather[element] = levels[element] + weather * _FROM_DRAG[element]
+        with_weather[element] += weather * _FROM_DRAG[element]
         lag_m = lag_per_day * size_doubt_m * (element == PHASE)
-        for power, doubt_m in enumerate((_JUMP_SHARE * abs(jump_m[element]), lag_m, 0.0)):
-            widened_m = sigmas_m[power, element] * math.exp(weather * _FROM_DRAG[element])
-            sigmas_m[power, element] = (widened_m + doubt_m) * gains[power]
+        doubts_m = _JUMP_SHARE * abs(jump_m[element]), lag_m, 0.0
+        factor = math.exp(weather * _FROM_DRAG[element])
+        for power in range(3):
+            widened_m = sigmas_m[power, element] * factor
+            sigmas_m[power, element] = (widened_m + doubts_m[power]) * gains[power]
         sigmas_m[1, element] = max(sigmas_m[1, element], _RUNAWAY_SHARES[element] * runaway_m)
     sigmas_m[2, PHASE] = max(sigmas_m[2, PHASE], lag_per_day * runaway_m / 2)
     return sigmas_m, with_weather
@@ -193,30 +194,22 @@ def _sigmas_m(
 @kernel
 def _correlations(moments: Floats) -> Floats:
     shrunk = np.zeros((6, 6))
-    for i, j in np.ndindex(6, 6):
-        correlation = moments[i, j] / math.sqrt(moments[i, i] * moments[j, j])
-        shrunk[i, j] = 1.0 if i == j else _CORRELATION_KEPT * correlation
+    for i in range(6):
+        for j in range(6):
+            correlation = moments[i, j] / math.sqrt(moments[i, i] * moments[j, j])
+            shrunk[i, j] = 1.0 if i == j else _CORRELATION_KEPT * correlation
     return shrunk
 
 
 @kernel
 def _by_power_m2(sigmas_m: Floats, moments: Floats) -> Floats:
     correlations, covariance_m2 = _correlations(moments), np.zeros((5, 6, 6))
-    for m, n, i, j in np.ndindex(3, 3, 6, 6):
-        covariance_m2[m + n, i, j] += sigmas_m[m, i] * sigmas_m[n, j] * correlations[i, j]
+    for powers in range(9):
+        m, n = powers // 3, powers % 3
+        for i in range(6):
+            for j in range(6):
+                covariance_m2[m + n, i, j] += sigmas_m[m, i] * sigmas_m[n, j] * correlations[i, j]
     return covariance_m2
-
-
-def _learn(state: Calibration, errors: PredictionResiduals, step_days: float) -> Calibration:
-    days = state.days + step_days
-    learnt = state.drift_m_per_day, state.growth_m, state.levels, state.moments, state.gains
-    return Calibration(
-        days,
-        *learning.updated(*learnt, *errors, step_days, days),
-        state.usual_log_drag,
-        state.issued,
-        float(errors.errors_m[-1, SIZE]),
-    )
 
 
 def _log_drag(trajectory: Trajectory) -> float:

@@ -13,13 +13,12 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, ranked
 from realcov.kernels import kernel
 from realcov.messages.covariance import Disturbance
 from realcov.messages.elements import MeanElements
-from realcov.orbit.matrices import upper_median
 from realcov.orbit.relative import PHASE, SHAPE_Y, SIZE, TILT_X, TILT_Y
-from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.orbit.trajectory import Step, Trajectory
 from realcov.utc import DAY_S
 
 _STEPS_KEPT, _MIN_STEPS = 40, 10
@@ -53,9 +52,9 @@ def start() -> ManoeuvreDetector:
 
 
 def advance(
-    detector: ManoeuvreDetector, earlier: Trajectory, later: Trajectory
+    detector: ManoeuvreDetector, earlier: Trajectory, later: Trajectory, step: Step | None
 ) -> tuple[ManoeuvreDetector, list[Disturbance]]:
-    """Settle any suspicion of the earlier set, and examine the later one."""
+    """Settle any suspicion of the earlier set, and examine the step to the later one."""
     reports, quiet_until = [], earlier.elements.epoch
     if detector.suspicion:
         settled = _settled(detector.suspicion, later)
@@ -63,15 +62,14 @@ def advance(
             return ManoeuvreDetector(detector.steps_m), [settled]  # This step is only the way back.
         reports, quiet_until = [settled], settled.after
 
-    days = (later.elements.epoch - earlier.elements.epoch).total_seconds() / DAY_S
-    step_m = _step_m(earlier, later)
-    if step_m is None:
+    if step is None:
         report = Disturbance("suspected", quiet_until, later.elements.epoch, None, None)
         huge_m = np.full(6, _UNMEASURABLE_JUMP * later.elements.semi_major_axis_m)
         suspicion = Suspicion(report, earlier.elements, huge_m, SIZE)
         return ManoeuvreDetector(detector.steps_m, suspicion), [*reports, report]
 
-    steps_m = np.concatenate((detector.steps_m[1 - _STEPS_KEPT :], [np.abs(step_m) / (1 + days)]))
+    days, step_m = step.duration_s / DAY_S, step.elements_m
+    steps_m = _with_step(detector.steps_m, step_m, days)
     if len(detector.steps_m) < _MIN_STEPS:
         return ManoeuvreDetector(steps_m), reports
     orbit = earlier.elements.semi_major_axis_m, earlier.elements.lag_per_day
@@ -92,9 +90,20 @@ def advance(
 
 def _settled(suspicion: Suspicion, later: Trajectory) -> Disturbance:
     """It was a manoeuvre if over half of the jump is still there."""
-    step_m, element = _step_m(Trajectory(suspicion.before), later), suspicion.element
-    lasted = step_m is None or step_m[element] / suspicion.jump_m[element] > 0.5
+    step, element = Trajectory(suspicion.before).step_to(later), suspicion.element
+    lasted = step is None or step.elements_m[element] / suspicion.jump_m[element] > 0.5
     return replace(suspicion.report, kind="manoeuvre" if lasted else "bad_element_set")
+
+
+@kernel
+def _with_step(steps_m: Floats, step_m: Floats, days: float) -> Floats:
+    kept = min(len(steps_m), _STEPS_KEPT - 1)
+    recent_m = np.zeros((kept + 1, 6))
+    for element in range(6):
+        for row in range(kept):
+            recent_m[row, element] = steps_m[len(steps_m) - kept + row, element]
+        recent_m[kept, element] = abs(step_m[element]) / (1 + days)
+    return recent_m
 
 
 @kernel
@@ -115,7 +124,8 @@ def _excess(
         least_m = (
             _MIN_SIZE_SIGMA_M if element == SIZE else _ANGLE_RESOLUTION_RAD * semi_major_axis_m
         )
-        sigma_m = max(_SIGMA_PER_MEDIAN * upper_median(column_m), least_m) * (1 + days)
+        median_m = ranked(column_m, len(steps_m), len(steps_m) // 2)
+        sigma_m = max(_SIGMA_PER_MEDIAN * median_m, least_m) * (1 + days)
         limit_m = _THRESHOLDS[element] * sigma_m
         if element == SIZE:
             raised = step_m[SIZE] > 0
@@ -126,11 +136,3 @@ def _excess(
             limit_m += storm_m
         excess[element] = abs(step_m[element]) / limit_m
     return excess
-
-
-def _step_m(earlier: Trajectory, later: Trajectory) -> Floats | None:
-    """The later set relative to the earlier one's trajectory, unless they are too far apart."""
-    try:
-        return earlier.step_to(later).elements_m
-    except PropagationError:
-        return None

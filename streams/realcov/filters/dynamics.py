@@ -14,10 +14,12 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.messages.elements import EARTH_MU_M3_S2, MeanElements
 from realcov.orbit import relative
-from realcov.orbit.matrices import inverse
+from realcov.orbit.matrices import add_scaled, carried, identity, product, solved
+from realcov.orbit.relative import PHASE, SIZE, TILT_X, TILT_Y
+from realcov.orbit.sgp4_states import Handle, sgp4_of
 
 _AVERAGING_POINTS = 32
-_IDENTITY = np.eye(6)
+_GAUSS_NODES = 0.5 - 12**-0.5, 0.5 + 12**-0.5  # Their mean of any cubic on [0, 1] is exact.
 
 
 class Dynamics(NamedTuple):
@@ -28,12 +30,7 @@ class Dynamics(NamedTuple):
 
     @classmethod
     def around(cls, elements: MeanElements) -> "Dynamics":
-        rates = noise_rates(
-            elements.mean_motion_rad_s,
-            elements.eccentricity,
-            math.radians(elements.argument_of_perigee_deg),
-        )
-        return cls(relative.drift_per_s(elements), rates)
+        return cls(drift_per_s(sgp4_of(elements).handle), _noise_rates(sgp4_of(elements).handle))
 
     def carried(self, covariance: Floats, unit_s: float) -> list[Floats]:
         """Φ P Φᵀ, as coefficients of t⁰, t¹ and t² for t in units of `unit_s`."""
@@ -46,22 +43,51 @@ class Dynamics(NamedTuple):
         constant, linear, square = self.carried(rate * unit_s, unit_s)
         return [np.zeros_like(rate), constant, linear / 2, square / 3]
 
-    def noise_bases(self, duration_s: float) -> Floats:
-        """The three Bᵢ for one interval, which is the sum of `accumulated` in that unit of time."""
-        constant, linear, square = self.carried(self.noise_rates * duration_s, duration_s)
-        return constant + linear / 2 + square / 3
 
-    def transition(self, duration_s: float) -> Floats:
-        return _IDENTITY + self.drift_per_s * duration_s
+@kernel
+def drift_per_s(orbit: Handle) -> Floats:
+    """The matrix A of the variational equation dξ/dt = A ξ, for Kepler motion and secular J₂.
+
+    A² = 0, so the state transition matrix is exactly I + A t.
+    """
+    kappa, sine = orbit[0].oblateness_rate_rad_s, math.sin(orbit[0].inclination_rad)
+    eta = math.sqrt(1 - orbit[0].eccentricity * orbit[0].eccentricity)
+    drift, twice = np.zeros((6, 6)), math.sin(2 * orbit[0].inclination_rad)
+    drift[PHASE, SIZE] = -1.5 * orbit[0].mean_motion_rad_s
+    drift[PHASE, TILT_X] = -(4 + 3 * eta) * kappa * twice
+    # 2, not the textbook 7/2: phase is a shift in time, which carries the node's drift with it.
+    drift[TILT_Y, SIZE] = 2 * kappa * twice
+    drift[TILT_Y, TILT_X] = 2 * kappa * sine * sine
+    return drift
 
 
 @kernel
-def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: float) -> Floats:
+def transition(orbit: Handle, duration_s: float) -> Floats:
+    matrix = identity(6)
+    add_scaled(matrix, duration_s, drift_per_s(orbit))
+    return matrix
+
+
+@kernel
+def noise_bases(orbit: Handle, duration_s: float, turn: Floats) -> Floats:
+    """The three Bᵢ for one interval, on axes that the matrix `turn` has turned."""
+    rates, bases = _noise_rates(orbit), np.zeros((3, 6, 6))
+    for node in _GAUSS_NODES:
+        onward = product(turn, transition(orbit, node * duration_s))
+        for axis in range(3):
+            add_scaled(bases[axis], duration_s / 2, carried(onward, rates[axis]))
+    return bases
+
+
+@kernel
+def _noise_rates(orbit: Handle) -> Floats:
     """The mean of Γᵢ Γᵢᵀ over a revolution, by the trapezoid rule in eccentric anomaly."""
-    a = (EARTH_MU_M3_S2 / mean_motion_rad_s**2) ** (1 / 3)
-    eta = math.sqrt(1 - eccentricity**2)
-    c, s = math.cos(perigee_rad), math.sin(perigee_rad)
-    axes = np.array(((c, -s, 0.0), (s, c, 0.0), (c, -s, 0.0), (s, c, 0.0)))
+    mean_motion_rad_s, eccentricity = orbit[0].mean_motion_rad_s, orbit[0].eccentricity
+    a = (EARTH_MU_M3_S2 / (mean_motion_rad_s * mean_motion_rad_s)) ** (1 / 3)
+    eta = math.sqrt(1 - eccentricity * eccentricity)
+    c, s, axes = math.cos(orbit[0].perigee_rad), math.sin(orbit[0].perigee_rad), np.zeros((4, 3))
+    for row in (0, 2):
+        axes[row, 0], axes[row, 1], axes[row + 1, 0], axes[row + 1, 1] = c, -s, s, c
     rates, from_impulse, state = np.zeros((3, 6, 6)), np.zeros((6, 6)), np.zeros(6)
     gamma = np.zeros((6, 3))
     for point in range(_AVERAGING_POINTS):
@@ -74,7 +100,7 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
         basis = relative.basis(state, axes)
         if point == 0:
             # The Lagrange brackets are the same all round the orbit, so one inverse serves.
-            from_impulse = inverse(_brackets(basis))
+            from_impulse = solved(_brackets(basis), identity(6))
         for row in range(6):
             first = second = normal = 0.0
             for k in range(6):
@@ -87,8 +113,10 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
         weight = radius / _AVERAGING_POINTS
         for axis in range(3):
             for row in range(6):
-                for column in range(6):
-                    rates[axis, row, column] += weight * gamma[row, axis] * gamma[column, axis]
+                weighted = weight * gamma[row, axis]
+                if weighted:
+                    for column in range(6):
+                        rates[axis, row, column] += weighted * gamma[column, axis]
     return rates
 
 
@@ -96,7 +124,8 @@ def noise_rates(mean_motion_rad_s: float, eccentricity: float, perigee_rad: floa
 def _brackets(basis: Floats) -> Floats:
     """The Lagrange bracket of each pair of relative elements."""
     brackets = np.zeros((6, 6))
-    for i, j in np.ndindex(6, 6):
-        for k in range(3):
-            brackets[i, j] += basis[k, i] * basis[k + 3, j] - basis[k, j] * basis[k + 3, i]
+    for i in range(6):
+        for j in range(6):
+            for k in range(3):
+                brackets[i, j] += basis[k, i] * basis[k + 3, j] - basis[k, j] * basis[k + 3, i]
     return brackets

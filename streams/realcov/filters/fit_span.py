@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, polynomial, ranked
 from realcov.filters.steps import Rows
 from realcov.kernels import kernel
 from realcov.orbit import lunar
-from realcov.orbit.matrices import upper_median
+from realcov.orbit.matrices import add_scaled, solved
 from realcov.orbit.relative import PHASE, SIZE
 from realcov.orbit.trajectory import Trajectory
 
@@ -34,7 +34,7 @@ _EVIDENCE_PER_STEP = 0.5  # Consecutive sets share most of their observations.
 _LEAST_SCATTER_M_PER_DAY = 0.01
 _MOST_GROWTH_M_PER_DAY = 10.0  # Resonance gives up to 7. More is thrust or drag.
 _POWERS, _NODE_DAYS = 5, 2  # A quartic through every second day follows a week of the motion.
-_AT_SPREAD_AGES = np.vander([0.0, 1.75, 3.5], _POWERS, increasing=True)
+_SPREAD_AGES_DAYS = 0.0, 1.75, 3.5
 
 
 class FitError(NamedTuple):
@@ -47,28 +47,66 @@ class FitError(NamedTuple):
     @property
     def mean_square_m2(self) -> Floats:
         """The covariance about zero, for a prediction that does not apply the offset."""
-        offsets_m = _AT_SPREAD_AGES @ self.offset_m
-        return self.spread_m2 + offsets_m.T @ offsets_m / len(offsets_m)
+        return self.spread_m2 + _mean_square_m2(self.offset_m)
 
 
 def fit_error(trajectory: Trajectory, steps: Rows) -> FitError:
     """Weigh the spans by the object's steps in size, the last of which led to this element set."""
     elements = trajectory.elements
-    history_days = min(float(steps.days.sum()), _HISTORY_DAYS)
+    history_days = min(sum(steps.days.tolist()), _HISTORY_DAYS)
     ages_days, motion_m = lunar.missed_motion(
         trajectory, _EARLIEST_DAYS - history_days, _LATEST_DAYS
     )
-    nodes = int(-ages_days[0]) + _NODE_DAYS * np.arange(_POWERS)
-    curve_m = np.linalg.solve(np.vander(ages_days[nodes], increasing=True), motion_m[nodes])
-    by_element_m, lag = np.ascontiguousarray(motion_m.T), elements.lag_per_day
-    offsets_m, evidence = _by_span(ages_days, by_element_m, steps.days, steps.sizes_m, lag)
-    prior = _GEO_PRIOR if elements.regime == "geo" else _OTHER_PRIOR
-    weights = prior * np.exp(_EVIDENCE_PER_STEP * (evidence - evidence.max()))
-    probabilities = weights / weights.sum()
-    mean_m = (probabilities @ offsets_m.reshape(len(prior), -1)).reshape(_POWERS, 6)
-    apart_m = np.sqrt(probabilities)[:, None, None] * (_AT_SPREAD_AGES @ (offsets_m - mean_m))
-    rows_m = apart_m.reshape(-1, 6)
-    return FitError(curve_m + mean_m, rows_m.T @ rows_m / len(_AT_SPREAD_AGES), probabilities)
+    prior, lag = _GEO_PRIOR if elements.regime == "geo" else _OTHER_PRIOR, elements.lag_per_day
+    return FitError(*_weighed(ages_days, motion_m, steps.days, steps.sizes_m, lag, prior))
+
+
+@kernel
+def _weighed(
+    ages_days: Floats, motion_m: Floats, days: Floats, sizes_m: Floats, lag: float, prior: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The fields of a `FitError`."""
+    offsets_m, evidence = _by_span(ages_days, motion_m, days, sizes_m, lag)
+    best, total, probabilities = -math.inf, 0.0, np.zeros(len(prior))
+    for span in range(len(prior)):
+        best = max(best, evidence[span])
+    for span in range(len(prior)):
+        probabilities[span] = prior[span] * math.exp(_EVIDENCE_PER_STEP * (evidence[span] - best))
+        total += probabilities[span]
+    mean_m, spread_m2 = np.zeros((_POWERS, 6)), np.zeros((6, 6))
+    for span in range(len(prior)):
+        probabilities[span] /= total
+        add_scaled(mean_m, probabilities[span], offsets_m[span])
+    for span in range(len(prior)):
+        add_scaled(offsets_m[span], -1.0, mean_m)
+        add_scaled(spread_m2, probabilities[span], _mean_square_m2(offsets_m[span]))
+    add_scaled(mean_m, 1.0, _curve_m(ages_days, motion_m))
+    return mean_m, spread_m2, probabilities
+
+
+@kernel
+def _mean_square_m2(offset_m: Floats) -> Floats:
+    """Of an offset with these coefficients, over the first days."""
+    total_m2 = np.zeros((6, 6))
+    for age_days in _SPREAD_AGES_DAYS:
+        then_m = polynomial(offset_m, age_days)
+        for i in range(6):
+            for j in range(6):
+                total_m2[i, j] += then_m[i] * then_m[j] / len(_SPREAD_AGES_DAYS)
+    return total_m2
+
+
+@kernel
+def _curve_m(ages_days: Floats, motion_m: Floats) -> Floats:
+    """The coefficients of the polynomial that follows the motion from the epoch on."""
+    powers, values_m = np.zeros((_POWERS, _POWERS)), np.zeros((_POWERS, 6))
+    for node in range(_POWERS):
+        day = int(-ages_days[0]) + _NODE_DAYS * node
+        for power in range(_POWERS):
+            powers[node, power] = powers[node, power - 1] * ages_days[day] if power else 1.0
+        for element in range(6):
+            values_m[node, element] = motion_m[element, day]
+    return solved(powers, values_m)
 
 
 @kernel
@@ -105,8 +143,8 @@ def _line(ages_days: Floats, values_m: Floats, middle: float, half: float) -> tu
         weight = min(max(half + 0.5 - abs(days), 0.0), 1.0)
         total += weight
         mean_days, mean_m = mean_days + weight * days, mean_m + weight * values_m[row]
-        square, product = square + weight * days**2, product + weight * days * values_m[row]
-    slope = (product - mean_days * mean_m / total) / (square - mean_days**2 / total)
+        square, product = square + weight * days * days, product + weight * days * values_m[row]
+    slope = (product - mean_days * mean_m / total) / (square - mean_days * mean_days / total)
     return (mean_m - slope * mean_days) / total, slope
 
 
@@ -140,10 +178,13 @@ def _steady_part(rates: Floats) -> tuple[float, float]:
     """The median, and the log-likelihood of the rest as Cauchy noise, which burns hardly upset."""
     if len(rates) < _LEAST_STEPS:
         return 0.0, 0.0
-    median, misses = upper_median(rates), np.zeros(len(rates))
+    median, misses = ranked(rates, len(rates), len(rates) // 2), np.zeros(len(rates))
     for row in range(len(rates)):
         misses[row] = abs(rates[row] - median)
-    scale, log_likelihood = upper_median(misses) + _LEAST_SCATTER_M_PER_DAY, 0.0
+    scale, log_likelihood = (
+        ranked(misses, len(rates), len(rates) // 2) + _LEAST_SCATTER_M_PER_DAY,
+        0.0,
+    )
     for miss in misses:
         log_likelihood += math.log(scale / (scale * scale + miss * miss))
     return min(max(median, -_MOST_GROWTH_M_PER_DAY), _MOST_GROWTH_M_PER_DAY), log_likelihood

@@ -15,9 +15,9 @@ import math
 import numpy as np
 
 from realcov.arrays import Floats, polynomial
-from realcov.filters.prediction_residuals import HORIZON_DAYS
+from realcov.filters.prediction_residuals import HORIZON_DAYS, PredictionResiduals
 from realcov.kernels import kernel
-from realcov.orbit.relative import SHAPE_X
+from realcov.orbit.relative import SHAPE_X, SIZE
 
 _YOUTH_DAYS = 130.0  # a new object learns faster, by 1 + this / (1 + its days)
 _DRIFT_DAYS, _DRIFT_CLIP_SIGMAS = 16.0, 2.0
@@ -43,37 +43,35 @@ def updated(
     levels: Floats,
     moments: Floats,
     gains: Floats,
-    ages_days: Floats,
-    raw_errors_m: Floats,
-    errors_m: Floats,
-    issued_levels: Floats,
-    probabilities: Floats,
+    errors: PredictionResiduals,
     step_days: float,
     days: float,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """The drift, growth, levels, moments and gains, after learning from one element set.
+) -> tuple[tuple[Floats, Floats, Floats, Floats, Floats], float]:
+    """The first five arguments after learning from an element set, and its newest error in size.
 
-    The five arguments after those are the fields of a `PredictionResiduals`. `step_days` is the
-    time since the set before, and `days` is the length of the object's history, this step included.
+    `step_days` is the time since the set before, and `days` is the length of the object's history,
+    this step included.
     """
-    youth = 1 + _YOUTH_DAYS / (1 + days)
+    youth, count = 1 + _YOUTH_DAYS / (1 + days), len(errors)
     steady_days = step_days * min(youth, 3.0)  # for the averages, which a few errors would upset
-    usual_m, now_m = np.zeros(errors_m.shape), np.zeros(errors_m.shape)
-    as_issued, as_now = np.zeros(errors_m.shape), np.zeros(errors_m.shape)
-    for row in range(len(ages_days)):
-        sigmas_m = polynomial(growth_m, ages_days[row])
+    usual_m, now_m = np.zeros((count, 6)), np.zeros((count, 6))
+    as_issued, as_now = np.zeros((count, 6)), np.zeros((count, 6))
+    for row in range(count):
+        error = errors[row]
+        sigmas_m = polynomial(growth_m, error.age_days)
         for k in range(6):
             usual_m[row, k], now_m[row, k] = sigmas_m[k], sigmas_m[k] * math.exp(levels[k])
-            as_issued[row, k] = errors_m[row, k] / (sigmas_m[k] * math.exp(issued_levels[row, k]))
-            as_now[row, k] = errors_m[row, k] / now_m[row, k]
+            as_issued[row, k] = error.error_m[k] / (sigmas_m[k] * math.exp(error.levels[k]))
+            as_now[row, k] = error.error_m[k] / now_m[row, k]
     growth_step = min(_GROWTH_PER_DAY * step_days * youth, _MAX_GROWTH_STEP)
-    return (
-        _drift_m_per_day(drift_m_per_day, ages_days, raw_errors_m, now_m, steady_days),
-        _growth_m(growth_m, ages_days, usual_m, as_issued, moments, growth_step),
-        _levels(levels, ages_days, as_now, step_days),
+    learnt = (
+        _drift_m_per_day(drift_m_per_day, errors, now_m, steady_days),
+        _growth_m(growth_m, errors, usual_m, as_issued, moments, growth_step),
+        _levels(levels, errors, as_now, step_days),
         _moments(moments, as_issued, steady_days),
-        _gains(gains, ages_days, probabilities, step_days),
+        _gains(gains, errors, step_days),
     )
+    return learnt, errors[count - 1].error_m[SIZE]
 
 
 @kernel
@@ -84,14 +82,15 @@ def towards(old: float, new: float, time_constants: float) -> float:
 
 @kernel
 def _drift_m_per_day(
-    before: Floats, ages_days: Floats, errors_m: Floats, sigmas_m: Floats, days: float
+    before: Floats, errors: PredictionResiduals, sigmas_m: Floats, days: float
 ) -> Floats:
     """Errors in size and phase come from drag, which is not steady, so they have none."""
     drift = np.zeros(6)
     for element in range(SHAPE_X, 6):
         change, weight = 0.0, 0.1
-        for row, age in enumerate(ages_days):
-            miss_m = errors_m[row, element] - age * before[element]
+        for row in range(len(errors)):
+            age = errors[row].age_days
+            miss_m = errors[row].raw_error_m[element] - age * before[element]
             clip = math.hypot(1.0, miss_m / (_DRIFT_CLIP_SIGMAS * sigmas_m[row, element]))
             change, weight = change + age * miss_m / clip, weight + age * age
         seen = before[element] + change / weight
@@ -102,7 +101,7 @@ def _drift_m_per_day(
 @kernel
 def _growth_m(
     before_m: Floats,
-    ages_days: Floats,
+    errors: PredictionResiduals,
     usual_m: Floats,
     as_issued: Floats,
     moments: Floats,
@@ -110,25 +109,34 @@ def _growth_m(
 ) -> Floats:
     """Each coefficient heeds the ages at which it matters most, however small it is now."""
     growth_m = np.zeros((3, 6))
-    for power, element in np.ndindex(3, 6):
-        score = shares = 0.0
-        for row, age in enumerate(ages_days):
-            share = age**power * before_m[power, element] / usual_m[row, element] + 1e-12
-            score, shares = score + share * _scale_score(as_issued[row, element]), shares + share
-        if score < 0:
-            too_wide = max(1 - float(moments[element, element]) / _FAR_TOO_WIDE, 0.0)
-            score *= 1 + _RECOVERY_SPEED * too_wide
-        grown_m = before_m[power, element] * math.exp(step * score / shares)
-        growth_m[power, element] = max(grown_m, _MIN_GROWTH_M[power, element])
+    for element in range(6):
+        for power in range(3):
+            score = shares = 0.0
+            for row in range(len(errors)):
+                age = errors[row].age_days
+                share = (1.0, age, age * age)[power] * before_m[power, element] / usual_m[
+                    row, element
+                ] + 1e-12
+                score, shares = (
+                    score + share * _scale_score(as_issued[row, element]),
+                    shares + share,
+                )
+            if score < 0:
+                too_wide = max(1 - moments[element, element] / _FAR_TOO_WIDE, 0.0)
+                score *= 1 + _RECOVERY_SPEED * too_wide
+            grown_m = before_m[power, element] * math.exp(step * score / shares)
+            growth_m[power, element] = max(grown_m, _MIN_GROWTH_M[power, element])
     return growth_m
 
 
 @kernel
-def _levels(before: Floats, ages_days: Floats, standardised: Floats, days: float) -> Floats:
+def _levels(
+    before: Floats, errors: PredictionResiduals, standardised: Floats, days: float
+) -> Floats:
     """Each level fades, and follows its own element's youngest errors and those of all six."""
     scores, levels, weight, common = np.zeros(6), np.zeros(6), 0.0, 0.0
-    for row, age in enumerate(ages_days):
-        recency = math.exp(-age / _LEVEL_AGE_DAYS)
+    for row in range(len(errors)):
+        recency = math.exp(-errors[row].age_days / _LEVEL_AGE_DAYS)
         weight += recency
         for element in range(6):
             score = recency * _scale_score(standardised[row, element])
@@ -143,34 +151,39 @@ def _levels(before: Floats, ages_days: Floats, standardised: Floats, days: float
 def _moments(before: Floats, standardised: Floats, days: float) -> Floats:
     """The fading mean products of the errors, each bounded so that a wild one cannot swamp them."""
     moments = np.zeros((6, 6))
-    for i, j in np.ndindex(6, 6):
-        total = 0.0
-        for row in range(len(standardised)):
-            x, y = standardised[row, i], standardised[row, j]
-            total += x * y / math.sqrt((1 + x * x / _TAIL_DEGREES) * (1 + y * y / _TAIL_DEGREES))
-        mean = total / len(standardised)
-        moments[i, j] = towards(float(before[i, j]), mean, days / _CORRELATION_DAYS)
+    for i in range(6):
+        for j in range(i + 1):
+            total = 0.0
+            for row in range(len(standardised)):
+                x, y = standardised[row, i], standardised[row, j]
+                total += (
+                    x * y / math.sqrt((1 + x * x / _TAIL_DEGREES) * (1 + y * y / _TAIL_DEGREES))
+                )
+            mean = total / len(standardised)
+            moments[i, j] = moments[j, i] = towards(before[i, j], mean, days / _CORRELATION_DAYS)
     return moments
 
 
 @kernel
-def _gains(before: Floats, ages_days: Floats, probabilities: Floats, step_days: float) -> Floats:
+def _gains(before: Floats, errors: PredictionResiduals, step_days: float) -> Floats:
     early, late = before[0], before[1]
-    for row, age in enumerate(ages_days):
-        weighted = probabilities[row] + _OUTSIDE_WEIGHT * (probabilities[row] > _PROBABILITY_AT_3)
-        excess = (weighted - _TARGET_PROBABILITY) * step_days / len(ages_days)
+    for row in range(len(errors)):
+        age, probability = errors[row].age_days, errors[row].probability
+        weighted = probability + _OUTSIDE_WEIGHT * (probability > _PROBABILITY_AT_3)
+        excess = (weighted - _TARGET_PROBABILITY) * step_days / len(errors)
         tilt = _GAIN_TILT_PER_DAY * (2 * min(age / HORIZON_DAYS, 1.0) - 1)
         early, late = (
             early + excess * (_GAIN_PER_DAY - tilt),
             late + excess * (_GAIN_PER_DAY + tilt),
         )
     gains = np.zeros(2)
-    for index, gain in enumerate((early, late)):
-        gains[index] = min(max(gain, -_MAX_GAIN), _MAX_GAIN)
+    for index in range(2):
+        gains[index] = min(max((early, late)[index], -_MAX_GAIN), _MAX_GAIN)
     return gains
 
 
 @kernel
 def _scale_score(standardised: float) -> float:
     """The slope of the Student t log-likelihood in log sigma. It lies between −1 and ν."""
-    return (_TAIL_DEGREES + 1) * standardised**2 / (_TAIL_DEGREES + standardised**2) - 1
+    squared = standardised * standardised
+    return (_TAIL_DEGREES + 1) * squared / (_TAIL_DEGREES + squared) - 1

@@ -1,12 +1,13 @@
 """Predictions as they were issued, and their errors once a later element set has come."""
 
+import math
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from realcov.arrays import Floats, chi_squared_cdf, polynomial
 from realcov.kernels import kernel
@@ -14,11 +15,24 @@ from realcov.messages.elements import MeanElements
 from realcov.orbit import relative
 from realcov.orbit.matrices import applied
 from realcov.orbit.prediction import cartesian_covariance
-from realcov.orbit.trajectory import PropagationError, Trajectory
-from realcov.orbit.vectors import squared_distance
+from realcov.orbit.sgp4_states import Handle, sgp4_of
+from realcov.orbit.trajectory import Trajectory, separated
+from realcov.orbit.vectors import combined, squared_distance, triangle_of
 from realcov.utc import DAY_S
 
 HORIZON_DAYS = 3.5  # how long a prediction is learnt from
+
+# The errors of earlier predictions at a new set's epoch: a record each, in relative elements.
+PredictionResiduals = NDArray[Any]
+_RECORD = np.dtype(
+    [
+        ("age_days", float),
+        ("raw_error_m", float, 6),  # of SGP4 alone, on the newest set's axes
+        ("error_m", float, 6),  # of the prediction, on its own axes
+        ("levels", float, 6),  # that it was issued with
+        ("probability", float),  # chi-squared, of the position's squared distance; ideally uniform
+    ]
+)
 
 
 class Issued(Struct, frozen=True):
@@ -32,53 +46,58 @@ class Issued(Struct, frozen=True):
         return (moment - self.elements.epoch).total_seconds() / DAY_S
 
 
-class PredictionResiduals(NamedTuple):
-    """The errors of earlier predictions at a new set's epoch: a row each, in relative elements."""
-
-    ages_days: Floats
-    raw_errors_m: Floats  # of SGP4 alone, on the newest set's axes
-    errors_m: Floats  # of the prediction, on its own axes
-    levels: Floats
-    probabilities: Floats  # chi-squared, of the position's squared distance; ideally uniform
-
-    @classmethod
-    def of(
-        cls, issued: Sequence[Issued], correlations: Floats, later: Trajectory
-    ) -> "PredictionResiduals":
-        measured, rows = later.initial_state, []
-        for earlier in issued:
-            days, trajectory = earlier.age_days(later.elements.epoch), Trajectory(earlier.elements)
-            with suppress(PropagationError):
-                raw_m, axes, state = trajectory.separation(days * DAY_S, measured)
-                claim = earlier.drift_m_per_day, earlier.sigmas_m, earlier.levels, correlations
-                rows.append(_row(days, measured, state, raw_m, axes, earlier.turn_rad, *claim))
-        table = np.array(rows).reshape(-1, 20)
-        columns = table[:, 0], table[:, 1:7], table[:, 7:13], table[:, 13:19], table[:, 19]
-        return cls(*map(np.ascontiguousarray, columns))  # or one row would need its own kernels
+def residuals_of(
+    issued: Sequence[Issued], correlations: Floats, later: Trajectory
+) -> PredictionResiduals:
+    """A prediction that has decayed, or is too far from the later set to compare, has no record."""
+    records, count = np.empty(len(issued), _RECORD), 0
+    measured, epoch = later.initial_state, later.elements.epoch
+    for each in issued:
+        count += _write(
+            records,
+            count,
+            sgp4_of(each.elements).handle,
+            each.age_days(epoch),
+            measured,
+            each.turn_rad,
+            each.drift_m_per_day,
+            each.sigmas_m,
+            each.levels,
+            correlations,
+        )
+    return records[:count]
 
 
 @kernel
-def _row(
+def _write(
+    records: PredictionResiduals,
+    row: int,
+    orbit: Handle,
     days: float,
     measured: Floats,
-    state: Floats,
-    raw_m: Floats,
-    axes: Floats,
     turn_rad: float,
     drift_m_per_day: Floats,
     sigmas_by_power_m: Floats,
     levels: Floats,
     correlations: Floats,
-) -> Floats:
-    """The fields of `PredictionResiduals`, side by side."""
+) -> bool:
+    """Fill in one prediction's record, and say whether it has one."""
+    raw_m, axes, state = separated(orbit, days * DAY_S, measured)
+    if math.isnan(raw_m[relative.PHASE]):
+        return False
     sigmas_m, turned_m = polynomial(sigmas_by_power_m, days), relative.turned(raw_m, turn_rad)
-    drift = applied(relative.basis(state, axes), drift_m_per_day)
-    row, error, covariance_m2 = np.zeros(20), np.zeros(6), np.zeros((6, 6))
+    record, covariance_m2 = records[row], np.zeros((6, 6))
     for k in range(6):
-        row[1 + k], row[7 + k] = turned_m[k], raw_m[k] - days * drift_m_per_day[k]
-        row[13 + k], error[k] = levels[k], measured[k] - state[k] - days * drift[k]
+        record.raw_error_m[k], record.levels[k] = turned_m[k], levels[k]
+        record.error_m[k] = raw_m[k] - days * drift_m_per_day[k]
         for other in range(6):
             covariance_m2[k, other] = correlations[k, other] * sigmas_m[k] * sigmas_m[other]
-    covariance = cartesian_covariance(state, axes, covariance_m2)
-    row[0], row[19] = days, chi_squared_cdf(squared_distance(error, covariance))
-    return row
+    basis = relative.basis(state, axes)
+    apart_m = combined(1.0, measured, -1.0, state)
+    error_m = combined(1.0, apart_m, -days, applied(basis, drift_m_per_day))
+    triangle_m2 = triangle_of(cartesian_covariance(state, basis, covariance_m2))
+    record.age_days, record.probability = (
+        days,
+        chi_squared_cdf(squared_distance(error_m, triangle_m2)),
+    )
+    return True

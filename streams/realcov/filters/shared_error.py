@@ -29,6 +29,7 @@ _MOST_BIAS: dict[Regime, float] = {"leo-low": 0.8, "leo": 4.0, "meo": 0.5, "geo"
 _LUNAR_REGIMES = ("meo", "geo", "heo")
 _LEAST_REVOLUTIONS_PER_DAY = 0.5  # The Moon must move little during a revolution.
 _STRAYING_REGIMES = ("meo", "heo")
+_NO_STRAY_M, _NO_OFFSET_M = Steps().stray_m, np.empty((0, 6))
 _STRAY_ACROSS = 0.25  # of the stray in each element, for the doubt about its direction
 
 # Orbits like those that precise ephemerides have checked: the lowest and highest perigee in km,
@@ -46,10 +47,10 @@ class SharedError(NamedTuple):
 def shared_error(trajectory: Trajectory, steps: Steps) -> SharedError:
     """The shared error of an element set, given the steps that led to it."""
     elements, regime = trajectory.elements, trajectory.elements.regime
-    stray_m = np.array(steps.stray_m) if regime in _STRAYING_REGIMES else np.zeros(6)
+    stray_m = steps.stray_m if regime in _STRAYING_REGIMES else _NO_STRAY_M
     bias_m = _BIAS_PER_JITTER * steps.jitter_m
     total_m2 = _with_own_m2(omitted_motion_m2(elements), bias_m, _MOST_BIAS[regime], stray_m)
-    unknown = SharedError(np.empty((0, 6)), total_m2)
+    unknown = SharedError(_NO_OFFSET_M, total_m2)
     if (
         regime not in _LUNAR_REGIMES
         or elements.mean_motion_rev_per_day < _LEAST_REVOLUTIONS_PER_DAY
@@ -92,12 +93,14 @@ def is_checked(elements: MeanElements) -> bool:
 
 
 @kernel
-def _with_own_m2(omitted_m2: Floats, bias_m: float, most_bias: float, stray_m: Floats) -> Floats:
-    bias_m2 = min(bias_m**2, most_bias**2 * omitted_m2[SHAPE_X, SHAPE_X])
+def _with_own_m2(
+    omitted_m2: Floats, bias_m: float, most_bias: float, stray_m: tuple[float, ...]
+) -> Floats:
+    bias_m2 = min(bias_m * bias_m, most_bias * most_bias * omitted_m2[SHAPE_X, SHAPE_X])
     total_m2 = np.zeros((6, 6))
     for row in range(6):
         for column in range(6):
             total_m2[row, column] = omitted_m2[row, column] + stray_m[row] * stray_m[column]
         if row >= PHASE:
-            total_m2[row, row] += bias_m2 + (_STRAY_ACROSS * stray_m[row]) ** 2
+            total_m2[row, row] += bias_m2 + (_STRAY_ACROSS * stray_m[row]) ** 2.0
     return total_m2

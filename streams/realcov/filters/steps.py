@@ -2,12 +2,14 @@
 
 import math
 import struct
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
 
 from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.orbit.relative import PHASE, SHAPE_X, SIZE, turned
 
 _ROW = struct.Struct("<3e")  # Three digits are enough, and the rows are rewritten with every set.
@@ -45,7 +47,8 @@ class Steps(Struct, frozen=True, array_like=True):
     @property
     def jitter_m(self) -> float:
         """The median, which a burn or a bad set cannot move. Infinite while the steps are few."""
-        known_m = sorted(m for *_, m in _ROW.iter_unpack(self.data) if not math.isnan(m))
+        jitters_m = struct.unpack("<" + "4xe" * (len(self.data) // _ROW.size), self.data)
+        known_m = sorted(filterfalse(math.isnan, jitters_m))
         return known_m[len(known_m) // 2] if len(known_m) >= _LEAST_ROWS else math.inf
 
 
@@ -55,16 +58,36 @@ def advance(
     """Take in the step to a new set, whose axes are turned by `turn_rad` from the last set's."""
     if step_m is None:
         return Steps(_extended(steps.data, days, math.nan, math.nan))
-    surprise_m = step_m - days * drift_m_per_day
-    jitter_m = math.hypot(*surprise_m[SHAPE_X:].tolist()) / 2 / (1 + days)
-    data = _extended(steps.data, days, float(step_m[SIZE]), jitter_m)
-    if abs(step_m[SIZE]) > _BURN_SIZE_M:
+    jitter_m, stray_m = _stepped(steps.stray_m, days, step_m, drift_m_per_day, turn_rad)
+    size_m = step_m.item(SIZE)
+    data = _extended(steps.data, days, size_m, jitter_m)
+    if abs(size_m) > _BURN_SIZE_M:
         return Steps(data)  # The real orbit has moved, so the old sets say nothing of the new.
-    summed_m = math.exp(-days / _STRAY_DAYS) * np.array(steps.stray_m) + surprise_m
-    stray_m = [0.0, *turned(summed_m, turn_rad)[PHASE:].tolist()]
+    return Steps(data, tuple(stray_m.tolist()))
+
+
+@kernel
+def _stepped(
+    before_m: tuple[float, ...],
+    days: float,
+    step_m: Floats,
+    drift_m_per_day: Floats,
+    turn_rad: float,
+) -> tuple[float, Floats]:
+    """A step's jitter, and the stray after it."""
+    summed_m, jitter_m2, stray_m2 = np.zeros(6), 0.0, 0.0
+    for element in range(PHASE, 6):
+        surprise_m = step_m[element] - days * drift_m_per_day[element]
+        summed_m[element] = math.exp(-days / _STRAY_DAYS) * before_m[element] + surprise_m
+        if element >= SHAPE_X:
+            jitter_m2 += surprise_m * surprise_m
+            stray_m2 += summed_m[element] * summed_m[element]
+    stray_m = turned(summed_m, turn_rad)
     # An error in shape moves the position along the orbit by twice as much.
-    length_m = max(math.hypot(*stray_m[SHAPE_X:]), abs(stray_m[PHASE]) / 2, _MOST_STRAY_M)
-    return Steps(data, tuple(value_m * _MOST_STRAY_M / length_m for value_m in stray_m))
+    length_m = max(math.sqrt(stray_m2), max(abs(stray_m[PHASE]) / 2, _MOST_STRAY_M))
+    for element in range(6):
+        stray_m[element] *= _MOST_STRAY_M / length_m
+    return math.sqrt(jitter_m2) / 2 / (1 + days), stray_m
 
 
 def _extended(data: bytes, days: float, size_m: float, jitter_m: float) -> bytes:
@@ -73,5 +96,5 @@ def _extended(data: bytes, days: float, size_m: float, jitter_m: float) -> bytes
         last_days, last_size_m, _ = _ROW.unpack(data[-_ROW.size :])
         if last_days < _LEAST_ROW_DAYS:
             data, days, size_m = data[: -_ROW.size], days + last_days, size_m + last_size_m
-    row = (math.copysign(min(abs(x), _LARGEST_STORED), x) for x in (days, size_m, jitter_m))
+    row = [math.copysign(min(abs(x), _LARGEST_STORED), x) for x in (days, size_m, jitter_m)]
     return data[(1 - _ROWS_KEPT) * _ROW.size :] + _ROW.pack(*row)

@@ -15,6 +15,7 @@ from realcov.messages.identity import catalogue_number
 
 _LINE_LENGTH = 69
 _FIRST_POINTS, _SECOND_POINTS = (23, 34), (11, 20, 37, 46, 54)  # the columns of decimal points
+_CHECKSUM_VALUES = bytes(int(c) if c in "123456789" else c == "-" for c in map(chr, range(256)))
 _DATA_LINE = re.compile(r"[12]\s+[0-9A-Za-z]{1,5}[A-Za-z]?\s.*\d\.\d{3}|[12] [0-9A-Z]\d{4}[UCS]?\b")
 _FIRST_LINE = re.compile(r"^[ \t]*1[ \t]+\w{1,6}[ \t].{0,20}\d\.\d{4}", re.MULTILINE)
 _EPOCH = re.compile(r"(\d\d)([ \d]{2}\d\.\d+)")
@@ -102,7 +103,7 @@ def _second_fields(line: str) -> tuple[str, ...]:
 
 
 def _in_columns(line: str, points: tuple[int, ...]) -> bool:
-    if "\t" in line or any(line[column : column + 1] != "." for column in points):
+    if "\t" in line or {line[column : column + 1] for column in points} != {"."}:
         return False
     if len(line) < _LINE_LENGTH or line[_LINE_LENGTH : _LINE_LENGTH + 1].isdigit():
         raise ValueError(f"line {line[0]} has {len(line)} characters, not {_LINE_LENGTH}")
@@ -120,7 +121,7 @@ def _words(line: str, counts: tuple[int, ...]) -> list[str]:
 def _check_sum(written: str, points: tuple[int, ...]) -> None:
     line = written[:_LINE_LENGTH] if _in_columns(written, points) else written
     body = line[:-1]
-    total = body.count("-") + sum(digit * body.count(str(digit)) for digit in range(1, 10))
+    total = sum(body.encode(errors="replace").translate(_CHECKSUM_VALUES))
     if str(total % 10) != line[-1]:
         raise ValueError(f"line {line[0]} has checksum {line[-1]}, but sums to {total % 10}")
 

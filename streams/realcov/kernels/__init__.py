@@ -13,20 +13,29 @@ from typing import Any, TypeVar, cast
 from realcov.kernels.cache import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+_Result = TypeVar("_Result")
 _interpreting = ContextVar("interpreting", default=False)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function on its first call, cache it on disk, and run it without the GIL."""
+    """Compile a function on its first call, and cache it on disk."""
     return cast("_Function", update_wrapper(_Kernel(function, vectorised=False), function))
 
 
 def vectorised_kernel(function: _Function) -> _Function:
     """A kernel that is slower to compile, and whose loops use the processor's vector units.
 
-    A division by zero in it gives an infinity or NaN, and does not raise.
+    It runs without the GIL. A division by zero in it gives an infinity or NaN, and does not raise.
     """
     return cast("_Function", update_wrapper(_Kernel(function, vectorised=True), function))
+
+
+def python_call(returning: _Result) -> Callable[[int, float], _Result]:
+    """A way for kernels to call Python with a float, for a result of the same type as `returning`.
+
+    The first argument is the `id` of the function, which the kernel's caller must keep alive.
+    """
+    return cast("Callable[[int, float], _Result]", _PythonCall(returning))
 
 
 @contextmanager
@@ -73,3 +82,14 @@ class _Kernel:
         """numba names the machine code after the function, so two versions need two names."""
         self._function.__qualname__ = f"{self._function.__name__}_{self.fingerprint}"
         return self._function
+
+
+class _PythonCall:
+    def __init__(self, returning: object) -> None:
+        self._returning, self.fingerprint = returning, repr(returning)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from realcov.kernels import compiler
+
+        return compiler.python_call(self._returning)

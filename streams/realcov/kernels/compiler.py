@@ -16,10 +16,11 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core import cgutils, codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
-from numba.core.registry import CPUDispatcher
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 
 from realcov.kernels.cache import KernelFiles
 
@@ -45,7 +46,7 @@ log = logging.getLogger(__name__)
 def entry(function: Callable[..., object], vectorised: bool) -> Any:
     """numba's dispatcher for calls from Python. Its machine code is kept on disk."""
     pipeline = _VectorisedEntryPipeline if vectorised else _EntryPipeline
-    dispatcher = CPUDispatcher(function, {}, _options(vectorised) | {"nogil": True}, pipeline)
+    dispatcher = CPUDispatcher(function, {}, _options(vectorised) | {"nogil": vectorised}, pipeline)
     dispatcher._cache = _Cache(KernelFiles(function.__qualname__, numba.__version__))
     return dispatcher
 
@@ -54,6 +55,31 @@ def part(function: Callable[..., object], vectorised: bool) -> Any:
     """numba's dispatcher for calls from other kernels."""
     options = _options(vectorised) | {"no_cpython_wrapper": True}
     return CPUDispatcher(function, {}, options, _Pipeline)
+
+
+def python_call(returning: object) -> Any:
+    """numba's type of a function that calls the Python function at an address, with one float."""
+    result = numba.typeof(returning)
+
+    def generate(context: Any, builder: Any, _: object, arguments: Any) -> Any:
+        api = context.get_python_api(builder)
+        lock, argument = api.gil_ensure(), api.float_from_double(arguments[1])
+        answer = api.call_function_objargs(builder.inttoptr(arguments[0], api.pyobj), [argument])
+        api.decref(argument)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
+            api.gil_release(lock)
+            context.call_conv.return_exc(builder)
+        value = api.to_native_value(result, answer).value
+        api.decref(answer)
+        api.gil_release(lock)
+        return value
+
+    def typed(_: object, address: object, argument: object) -> tuple[object, object]:
+        return result(numba.intp, numba.float64), generate
+
+    call = intrinsic(typed)
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(call)
 
 
 def _options(vectorised: bool) -> dict[str, object]:

@@ -68,8 +68,8 @@ def encodable(text: object) -> str:
 
 def digest(*parts: str | bytes) -> str:
     """A 128-bit id that depends on the parts alone."""
-    hashed = hashlib.sha256()
+    joined = b""
     for part in parts:
-        data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
-        hashed.update(b"%d:%b" % (len(data), data))
-    return hashed.hexdigest()[:32]
+        data = part.encode("utf-8", "backslashreplace") if isinstance(part, str) else part
+        joined += b"%d:%b" % (len(data), data)
+    return hashlib.sha256(joined).hexdigest()[:32]

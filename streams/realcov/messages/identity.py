@@ -30,6 +30,7 @@ def catalogue_number(text: str) -> str:
     return str(int(digits))
 
 
+@lru_cache(maxsize=1 << 16)
 def plain_form(name: str) -> str:
     """A catalogue number in decimal, a designator as 1998-067A, and any other id as it is."""
     with suppress(ValueError):
@@ -42,7 +43,7 @@ def plain_form(name: str) -> str:
 
 
 def alias_of(name: str, rules: ObjectSettings) -> str | None:
-    return _aliases(rules.aliases).get(plain_form(name))
+    return _aliases(rules.aliases).get(plain_form(name)) if rules.aliases else None
 
 
 def spellings(name: str, rules: ObjectSettings) -> list[str]:

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 from realcov.messages.common import Six, UpperTriangle
 from realcov.messages.elements import MeanElements
 
-SHARED_ERROR = "shared_error"
+SHARED_ERROR, INITIAL_STATE = "shared_error", "initial_state"
 
 
 class CovarianceTerm(Struct, frozen=True):
@@ -21,7 +21,7 @@ class CovarianceTerm(Struct, frozen=True):
     upper_triangle_m2: UpperTriangle
 
 
-class TlePrediction(Struct, frozen=True, omit_defaults=True):
+class TlePrediction(Struct, frozen=True, omit_defaults=True, cache_hash=True):
     """SGP4's trajectory, a correction to it and its covariance, both in relative elements."""
 
     elements: MeanElements
@@ -36,7 +36,9 @@ class TlePrediction(Struct, frozen=True, omit_defaults=True):
 
     def without_shared_error(self) -> "TlePrediction":
         """The prediction of a later element set, which is the part that such a set can test."""
-        terms = tuple(term for term in self.terms if term.part != SHARED_ERROR)
+        terms = tuple([term for term in self.terms if term.part != SHARED_ERROR])
+        if not self.shared_offset_m and len(self.offset_m) <= 2:
+            return TlePrediction(self.elements, self.offset_m, terms)
         rows = zip_longest(self.offset_m, self.shared_offset_m, fillvalue=(0.0,) * 6)
         offset_m = [tuple(map(sub, whole, shared)) for whole, shared in rows]
         while len(offset_m) > 2 and not any(offset_m[-1]):

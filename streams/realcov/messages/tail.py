@@ -1,6 +1,5 @@
 """The distribution of a prediction's errors, which has heavier tails than a normal one."""
 
-from itertools import pairwise
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -39,7 +38,10 @@ class Tail(Struct, frozen=True):
     def __post_init__(self) -> None:
         if abs(sum(self.weights) - 1) > 1e-6:
             raise ValueError("a tail's weights must add up to 1")
-        if any(len(age.sigma_scales) != len(self.weights) for age in self.ages):
-            raise ValueError("a tail needs one sigma scale for each weight, at every age")
-        if any(early.age_days >= late.age_days for early, late in pairwise(self.ages)):
-            raise ValueError("a tail's ages must rise")
+        earlier_days = -1.0
+        for age in self.ages:
+            if len(age.sigma_scales) != len(self.weights):
+                raise ValueError("a tail needs one sigma scale for each weight, at every age")
+            if age.age_days <= earlier_days:
+                raise ValueError("a tail's ages must rise")
+            earlier_days = age.age_days

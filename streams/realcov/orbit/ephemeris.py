@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from msgspec import Struct
 from numpy.typing import NDArray
 
@@ -98,13 +99,13 @@ def unbroken(table: Segment) -> Segments:
 
 def from_positions(times_s: Floats, positions_m: Floats) -> Segments:
     """With velocities from a spline. A stretch too short for that is left out."""
-    from scipy.interpolate import make_interp_spline  # slow to import, and few files need it
-
     segments = []
     for run in _runs(times_s, positions_m):
         ages_s = times_s[run] - times_s[0]
         if len(ages_s) >= FEWEST_POSITIONS:
-            spline = make_interp_spline(ages_s, positions_m[run], FEWEST_POSITIONS - 1)
+            spline = scipy.interpolate.make_interp_spline(
+                ages_s, positions_m[run], FEWEST_POSITIONS - 1
+            )
             velocities_m_s = spline(ages_s, 1)
             segments.append(Segment(times_s[run], np.hstack((positions_m[run], velocities_m_s))))
             check_states(segments[-1].states)

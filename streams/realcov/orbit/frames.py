@@ -7,7 +7,7 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.kernels import kernel
-from realcov.orbit.vectors import cross, unit
+from realcov.orbit.vectors import cross, halves, unit
 from realcov.utc import DAY_S, UNIX_EPOCH_JD, unix_days
 
 # TT − UTC since 2017. Its value in any other year moves a position in GEO by under 2 cm.
@@ -26,8 +26,12 @@ def teme_to_eme2000(moment: datetime) -> Floats:
 @kernel
 def inertial_to_ric(state: Floats) -> Floats:
     """The 3x3 rotation whose rows are the radial, in-track and cross-track axes of `state`."""
-    radial, normal = unit(state), unit(cross(state, state[3:]))
-    return np.array((radial, cross(normal, radial), normal))
+    r, v = halves(state)
+    radial, normal, axes = unit(r), unit(cross(r, v)), np.zeros((3, 3))
+    along = cross(normal, radial)
+    for k in range(3):
+        axes[0, k], axes[1, k], axes[2, k] = radial[k], along[k], normal[k]
+    return axes
 
 
 def for_states(rotation: Floats) -> Floats:

@@ -19,8 +19,10 @@ import numpy as np
 from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.orbit import relative
-from realcov.orbit.trajectory import Trajectory
-from realcov.orbit.vectors import Triple, combined, cross, dot
+from realcov.orbit.matrices import identity, solved
+from realcov.orbit.sgp4_states import Handle, state_at
+from realcov.orbit.trajectory import PropagationError, Trajectory, axes_at
+from realcov.orbit.vectors import Triple, combined, cross, dot, halves, triple_at
 from realcov.utc import DAY_S, UNIX_EPOCH_JD, unix_days
 
 _MOON_MU_M3_S2 = 4.9028e12
@@ -39,7 +41,7 @@ class MissedMotion(NamedTuple):
     """The real orbit less SGP4's, once a day, in relative elements and from an arbitrary zero."""
 
     ages_days: Floats
-    elements_m: Floats  # (days, 6)
+    elements_m: Floats  # (6, days)
 
 
 def missed_motion(
@@ -50,24 +52,11 @@ def missed_motion(
     first, last = math.floor(epoch_days + first_age_days), math.ceil(epoch_days + last_age_days)
     blocks = [_moons(block) for block in range(first // _BLOCK_DAYS, last // _BLOCK_DAYS + 1)]
     moons = np.concatenate(blocks)[first % _BLOCK_DAYS :][: last - first + 1]
-    states, shares = _revolution(trajectory)
-    axes = trajectory.axes(0.0, trajectory.initial_state)
-    bases = np.array([relative.basis(state, axes) for state in states])
-    per_pull = (DAY_S * shares)[:, None, None] * np.linalg.inv(bases)[:, :, 3:]
-    elements_m = _summed_m(moons, states, per_pull, axes, trajectory.is_deep_space)
+    orbit = trajectory.handle, math.radians(trajectory.elements.mean_anomaly_deg)
+    elements_m = _summed_m(moons, *orbit, trajectory.initial_state, trajectory.is_deep_space)
+    if math.isnan(elements_m.item(-1)):
+        raise PropagationError("SGP4 fails within a revolution of the epoch")
     return MissedMotion(np.arange(first, last + 1, dtype=np.float64) - epoch_days, elements_m)
-
-
-def _revolution(trajectory: Trajectory) -> tuple[Floats, Floats]:
-    """States at even steps of eccentric anomaly, and each one's share of the period."""
-    elements = trajectory.elements
-    anomalies = np.arange(_POINTS_PER_REVOLUTION) * (math.tau / _POINTS_PER_REVOLUTION)
-    mean_anomalies = anomalies - elements.eccentricity * np.sin(anomalies)
-    ahead_rad = (mean_anomalies - math.radians(elements.mean_anomaly_deg)) % math.tau
-    states = [
-        trajectory.state(age_s) for age_s in (ahead_rad / elements.mean_motion_rad_s).tolist()
-    ]
-    return np.array(states), (1 - elements.eccentricity * np.cos(anomalies)) / len(anomalies)
 
 
 @lru_cache(maxsize=256)
@@ -101,41 +90,49 @@ def _sgp4_tide(days: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _summed_m(moons: Floats, states: Floats, per_pull: Floats, axes: Floats, deep: bool) -> Floats:
-    """Gauss's equations, summed over the states, and over the days by the trapezoid rule.
+def _summed_m(
+    moons: Floats, orbit: Handle, mean_anomaly_rad: float, initial_state: Floats, deep: bool
+) -> Floats:
+    """Gauss's equations, summed over a revolution, and over the days by the trapezoid rule.
 
-    `per_pull` has each element's change in a day for an acceleration at each state. A pull with a
-    potential leaves the mean size as it is.
+    The points of the revolution are at even steps of eccentric anomaly. A pull with a potential
+    leaves the mean size as it is.
     """
-    normal, summed_m = cross(axes[2], axes[3]), np.zeros((len(moons), 6))
-    step_m, last_step_m = np.zeros(6), np.zeros(6)
-    for day in range(len(moons)):
-        for point in range(len(states)):
-            pull = _real_pull(moons[day], states[point])
+    axes, steps_m = axes_at(orbit, 0.0, initial_state), np.zeros((6, len(moons)))
+    normal = cross(axes[2], axes[3])
+    for point in range(_POINTS_PER_REVOLUTION):
+        anomaly = point * (2 * math.pi / _POINTS_PER_REVOLUTION)
+        ahead_rad = anomaly - orbit[0].eccentricity * math.sin(anomaly) - mean_anomaly_rad
+        state = state_at(orbit, ahead_rad % (2 * math.pi) / orbit[0].mean_motion_rad_s)
+        share_s = DAY_S * (1 - orbit[0].eccentricity * math.cos(anomaly)) / _POINTS_PER_REVOLUTION
+        to_elements, position_m = solved(relative.basis(state, axes), identity(6)), halves(state)[0]
+        for day in range(len(moons)):
+            pull = _real_pull(triple_at(moons, day, 0), position_m)
             if deep:
-                pull = combined(1.0, pull, -1.0, _sgp4_pull(moons[day], states[point], normal))
+                pull = combined(1.0, pull, -1.0, _sgp4_pull(moons, day, position_m, normal))
             for element in range(relative.PHASE, 6):
-                step_m[element] += dot(per_pull[point, element], pull)
-        for element in range(6):
-            if day:
-                mean_step_m = (last_step_m[element] + step_m[element]) / 2
-                summed_m[day, element] = summed_m[day - 1, element] + mean_step_m
-            last_step_m[element], step_m[element] = step_m[element], 0.0
+                steps_m[element, day] += share_s * dot(triple_at(to_elements, element, 3), pull)
+    summed_m = np.zeros((6, len(moons)))
+    for element in range(6):
+        for day in range(1, len(moons)):
+            mean_step_m = (steps_m[element, day - 1] + steps_m[element, day]) / 2
+            summed_m[element, day] = summed_m[element, day - 1] + mean_step_m
     return summed_m
 
 
 @kernel
-def _real_pull(moon: Floats, position_m: Floats) -> Triple:
+def _real_pull(moon_m: Triple, position_m: Triple) -> Triple:
     """The Moon's acceleration of the satellite, less that of the Earth."""
-    apart_m = combined(1.0, moon, -1.0, position_m)
-    near_m2, far_m2 = dot(apart_m, apart_m), dot(moon, moon)
+    apart_m = combined(1.0, moon_m, -1.0, position_m)
+    near_m2, far_m2 = dot(apart_m, apart_m), dot(moon_m, moon_m)
     direct = _MOON_MU_M3_S2 / (near_m2 * math.sqrt(near_m2))
-    return combined(direct, apart_m, -_MOON_MU_M3_S2 / (far_m2 * math.sqrt(far_m2)), moon)
+    return combined(direct, apart_m, -_MOON_MU_M3_S2 / (far_m2 * math.sqrt(far_m2)), moon_m)
 
 
 @kernel
-def _sgp4_pull(moon: Floats, position_m: Floats, normal: Triple) -> Triple:
+def _sgp4_pull(moons: Floats, day: int, position_m: Triple, normal: Triple) -> Triple:
     """The tidal acceleration 3 Q r − r trace Q, for the tensor Q in a row of `_moons`."""
-    mapped = dot(moon[3:], position_m), dot(moon[6:], position_m), dot(moon[9:], position_m)
-    mapped = combined(1.0, mapped, moon[12] * dot(normal, position_m), normal)
-    return combined(3.0, mapped, -(moon[3] + moon[7] + moon[11] + moon[12]), position_m)
+    x, y, z = triple_at(moons, day, 3), triple_at(moons, day, 6), triple_at(moons, day, 9)
+    mapped, along = (dot(x, position_m), dot(y, position_m), dot(z, position_m)), moons[day, 12]
+    mapped = combined(1.0, mapped, along * dot(normal, position_m), normal)
+    return combined(3.0, mapped, -(x[0] + y[1] + z[2] + along), position_m)

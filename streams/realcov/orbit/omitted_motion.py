@@ -12,6 +12,7 @@ import numpy as np
 from realcov.arrays import Floats, symmetric
 from realcov.kernels import kernel
 from realcov.messages.elements import MeanElements
+from realcov.orbit.matrices import add_scaled
 
 TABLE = "omitted_motion.npy"
 
@@ -20,13 +21,17 @@ ECCENTRICITIES = (0.001, 0.05, 0.2, 0.45, 0.7, 0.85)
 INCLINATIONS_DEG = (0.5, 10, 25, 40, 55, 70, 85, 100, 120, 150)
 
 # Variances grow with the square of the eccentricity, so that is what is interpolated.
-_GRID = np.array(PERIGEES_KM, float), np.square(ECCENTRICITIES), np.array(INCLINATIONS_DEG)
+_GRID = np.array(PERIGEES_KM, float), np.square(ECCENTRICITIES), np.array(INCLINATIONS_DEG, float)
 
 
 def omitted_motion_m2(elements: MeanElements) -> Floats:
     """The covariance in relative elements. An orbit beyond the grid takes the value at its edge."""
-    orbit = elements.perigee_height_m / 1e3, elements.eccentricity**2, elements.inclination_deg
-    return symmetric(_interpolated(_table(), *map(float, orbit)))
+    orbit = (
+        elements.perigee_height_m / 1e3,
+        elements.eccentricity**2.0,
+        float(elements.inclination_deg),
+    )
+    return _interpolated(_table(), *orbit)
 
 
 @kernel
@@ -36,12 +41,11 @@ def _interpolated(
     i, x = _cell(_GRID[0], perigee_km)
     j, y = _cell(_GRID[1], squared)
     k, z = _cell(_GRID[2], inclination_deg)
-    values = np.zeros(table.shape[-1])
+    values = np.zeros((6, 6))
     for corner in range(8):
         a, b, c = corner // 4, corner // 2 % 2, corner % 2
         weight = (x if a else 1 - x) * (y if b else 1 - y) * (z if c else 1 - z)
-        for entry in range(len(values)):
-            values[entry] += weight * table[i + a, j + b, k + c, entry]
+        add_scaled(values, weight, table[i + a, j + b, k + c])
     return values
 
 
@@ -58,4 +62,4 @@ def _cell(nodes: Floats, value: float) -> tuple[int, float]:
 def _table() -> Floats:
     with files("realcov.orbit").joinpath(TABLE).open("rb") as file:
         table: Floats = np.load(file).astype(np.float64)
-    return table
+    return np.ascontiguousarray(symmetric(table))

@@ -1,25 +1,27 @@
 """An element set's SGP4 trajectory, and other orbits placed relative to it."""
 
 import math
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, NoReturn
 
 import numpy as np
-from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+from sgp4.api import SGP4_ERRORS
 
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.kernels import kernel
-from realcov.messages.elements import EARTH_MU_M3_S2, EARTH_RADIUS_M, MeanElements
+from realcov.messages.elements import EARTH_RADIUS_M, MeanElements
 from realcov.orbit import relative
-from realcov.orbit.matrices import applied, inverse
-from realcov.utc import DAY_S, unix_days
+from realcov.orbit.matrices import applied, solved
+from realcov.orbit.sgp4_states import Handle, is_bound, sgp4_of, state_at
+from realcov.utc import DAY_S
 
-_SGP4_EPOCH_UNIX_DAYS = -7306  # SGP4 counts days from 1949-12-31
 _SEARCH_STEP_S = 3 * 3600.0
-_TWICE_MU_KM3_S2 = 2e-9 * EARTH_MU_M3_S2
 _ALIGNED_S = 0.01
 _MAX_ALIGNMENT_STEPS = 8
+# No orbit can decay in a week from this high, if its size and shape change so slowly.
+_SAFE_PERIGEE_M, _SAFE_DECAY_M_PER_DAY, _SAFE_ECCENTRICITY = 300e3, 300.0, 0.1
+_SAFE_SPAN_S = 7 * DAY_S
 
 
 class PropagationError(RealcovError):
@@ -34,144 +36,153 @@ class Separation(NamedTuple):
     reference: Floats  # the reference's own state at that time
 
 
+class Step(NamedTuple):
+    """Where a later element set starts, relative to an earlier one's trajectory."""
+
+    duration_s: float
+    elements_m: Floats  # on the earlier set's axes
+    turn: Floats  # (6, 6): from those axes to the later set's own
+
+    @property
+    def turn_rad(self) -> float:
+        """How far the later set's node is round from where the earlier one's had drifted to."""
+        x, y = relative.TILT_X, relative.TILT_Y
+        return math.atan2(self.turn.item(x, y), self.turn.item(y, y))
+
+
 class Trajectory:
     """States are TEME, in metres and metres per second. Ages are seconds from the epoch."""
 
     def __init__(self, elements: MeanElements) -> None:
-        self.elements = elements
-        self._satrec = satrec(elements)
-        self._last_step: tuple[Trajectory, Separation] | None = None
-        kappa = elements.oblateness_rate_rad_s
-        cos_inclination = math.cos(math.radians(elements.inclination_deg))
-        self._node_rad = math.radians(elements.right_ascension_deg)
-        self._node_rate_rad_s = -2 * kappa * cos_inclination
-        self._apsis_rate_rad_s = kappa * (5 * cos_inclination**2 - 1)
+        self.elements, self._sgp4 = elements, sgp4_of(elements)
+        self.handle = self._sgp4.handle
+        self._initial_state: Floats | None = None
 
-    @cached_property
+    @property
     def initial_state(self) -> Floats:
-        return self.state(0.0)
+        if self._initial_state is None:
+            self._initial_state = self.state(0.0)
+        return self._initial_state
 
     @property
     def is_deep_space(self) -> bool:
         """Whether SGP4 gives this orbit a Sun and Moon, as it does from a period of 225 minutes."""
-        return bool(self._satrec.method == "d")
+        return bool(self._sgp4.record.method == "d")
+
+    @property
+    def decay_m_per_day(self) -> float:
+        return self._sgp4.decay_m_per_day
 
     def state(self, age_s: float) -> Floats:
-        code, position_km, velocity_km_s = self._satrec.sgp4_tsince(age_s / 60)
-        x, y, z = position_km
-        u, v, w = velocity_km_s
-        if code or not (u * u + v * v + w * w) * math.hypot(x, y, z) < _TWICE_MU_KM3_S2:
+        code, position_km, velocity_km_s = self._sgp4.record.sgp4_tsince(age_s / 60)
+        if code or not is_bound(position_km, velocity_km_s):
             cause = SGP4_ERRORS.get(code, "the state is not that of a bound orbit")
             raise PropagationError(f"SGP4 fails {age_s / DAY_S:.3f} days from the epoch: {cause}")
+        (x, y, z), (u, v, w) = position_km, velocity_km_s
         return np.array((x * 1e3, y * 1e3, z * 1e3, u * 1e3, v * 1e3, w * 1e3))
 
-    def angles_rad(self, age_s: float) -> tuple[float, float]:
-        """The node, and how far the perigee has turned. The relative elements turn with them."""
-        return self._node_rad + self._node_rate_rad_s * age_s, self._apsis_rate_rad_s * age_s
-
-    def axes(self, age_s: float, state: Floats) -> Floats:
-        return relative.plane_axes(state, *self.angles_rad(age_s))
+    def fail_near(self, age_s: float) -> NoReturn:
+        """Raise the `PropagationError` for a kernel that has given NaN at this age."""
+        self.state(age_s)
+        raise PropagationError(f"SGP4 fails close to {age_s / DAY_S:.3f} days from the epoch")
 
     def displaced_state(self, age_s: float, elements_m: Floats) -> Floats:
-        """The state of the orbit that lies at these relative elements.
-
-        Phase is applied as a shift in time, so it follows the curve of the orbit at any size.
-        """
-        state = self.state(age_s)
-        if phase_m := elements_m[relative.PHASE]:
-            state = self.state(age_s + phase_m / relative.mean_speed_m_s(state))
-        return _displaced_but_for_phase(state, *self.angles_rad(age_s), elements_m)
+        """The state of the orbit that lies at these relative elements."""
+        state = displaced(self.handle, age_s, elements_m)
+        return self.fail_near(age_s) if math.isnan(state[0]) else state
 
     def separation(self, age_s: float, other_state: Floats) -> Separation:
         """The inverse of `displaced_state`."""
-        state, (node_rad, turn_rad) = self.state(age_s), self.angles_rad(age_s)
-        speed_m_s, shift_s = relative.mean_speed_m_s(state), 0.0
-        reference = state
-        for _ in range(_MAX_ALIGNMENT_STEPS):
-            elements_m, axes = _locate(other_state, state, node_rad, turn_rad)
-            step_s = float(elements_m[relative.PHASE]) / speed_m_s
-            shift_s += step_s
-            if abs(step_s) < _ALIGNED_S:
-                elements_m[relative.PHASE] = shift_s * speed_m_s
-                return Separation(elements_m, axes, reference)
-            state = self.state(age_s + shift_s)
-        raise PropagationError("the two orbits are too far apart to compare")
+        found = Separation(*separated(self.handle, age_s, other_state))
+        if math.isnan(found.elements_m[relative.PHASE]):
+            self.state(age_s)
+            raise PropagationError("the two orbits are too far apart to compare")
+        return found
 
-    def step_to(self, later: "Trajectory") -> Separation:
-        """Where a later element set starts. Both the filter and its detector ask."""
-        if self._last_step is None or self._last_step[0] is not later:
-            duration_s = (later.elements.epoch - self.elements.epoch).total_seconds()
-            self._last_step = later, self.separation(duration_s, later.initial_state)
-        return self._last_step[1]
-
-    @cached_property
-    def decay_m_per_day(self) -> float:
-        """How fast SGP4 has the semi-major axis shrink, over the first half day."""
-        sizes = []
-        for minutes in (0, 720):
-            self._satrec.sgp4_tsince(minutes)
-            sizes.append(self._satrec.am)
-        return float(2 * (sizes[0] - sizes[1]) * EARTH_RADIUS_M)
+    def step_to(self, later: "Trajectory") -> Step | None:
+        """None if this orbit has decayed by then, or is too far from the later one to compare."""
+        duration_s = (later.elements.epoch - self.elements.epoch).total_seconds()
+        elements_m, turn = _step(self.handle, duration_s, later.handle, later.initial_state)
+        return (
+            None if math.isnan(elements_m[relative.PHASE]) else Step(duration_s, elements_m, turn)
+        )
 
     def lifetime_s(self, limit_s: float) -> float:
         """How long SGP4 keeps giving states, up to `limit_s`, rounded down to three hours.
 
         Past a decay, SGP4's drag polynomial turns round and yields states again, without an error.
         """
-        ages_s, record = _search_ages_s(limit_s), self._satrec
+        record = self._sgp4.record
+        if (
+            limit_s <= _SAFE_SPAN_S
+            and record.altp * EARTH_RADIUS_M > _SAFE_PERIGEE_M
+            and record.ecco < _SAFE_ECCENTRICITY
+            and abs(self.decay_m_per_day) < _SAFE_DECAY_M_PER_DAY
+            and not record.sgp4_tsince(limit_s / 60)[0]
+        ):
+            return limit_s
+        ages_s = _search_ages_s(limit_s)
         whole_days = np.full(len(ages_s), record.jdsatepoch)
         codes, _, _ = record.sgp4_array(whole_days, record.jdsatepochF + ages_s / DAY_S)
         (failures,) = codes.nonzero()
         return float(ages_s[max(failures[0] - 1, 0)]) if failures.size else limit_s
 
 
-def satrec(elements: MeanElements) -> Satrec:
-    """The `sgp4` package's record for these elements."""
-    record = Satrec()
-    record.sgp4init(
-        WGS72,
-        "i",
-        0,
-        unix_days(elements.epoch) - _SGP4_EPOCH_UNIX_DAYS,
-        elements.bstar_per_earth_radius,
-        0.0,  # SGP4 does not use the derivatives of the mean motion
-        0.0,
-        elements.eccentricity,
-        math.radians(elements.argument_of_perigee_deg),
-        math.radians(elements.inclination_deg),
-        math.radians(elements.mean_anomaly_deg),
-        elements.mean_motion_rad_s * 60,
-        math.radians(elements.right_ascension_deg),
-    )
-    return record
+@kernel
+def axes_at(orbit: Handle, age_s: float, state: Floats) -> Floats:
+    """The axes of the relative elements, which turn with the node and with the perigee."""
+    cos, turn_rad = math.cos(orbit[0].inclination_rad), orbit[0].oblateness_rate_rad_s
+    node_rad = orbit[0].node_rad - 2 * turn_rad * cos * age_s
+    return relative.plane_axes(state, node_rad, turn_rad * (5 * cos * cos - 1) * age_s)
+
+
+@kernel
+def displaced(orbit: Handle, age_s: float, elements_m: Floats) -> Floats:
+    """The state at these relative elements, or NaN.
+
+    Phase is applied as a shift in time, so it follows the curve of the orbit at any size.
+    """
+    state = state_at(orbit, age_s)
+    if elements_m[relative.PHASE] and not math.isnan(state[0]):
+        state = state_at(orbit, age_s + elements_m[relative.PHASE] / relative.mean_speed_m_s(state))
+    basis = relative.basis(state, axes_at(orbit, age_s, state))
+    for row in range(6):
+        basis[row, relative.PHASE] = 0.0
+    moves = applied(basis, elements_m)
+    for row in range(6):
+        state[row] += moves[row]
+    return state
+
+
+@kernel
+def separated(orbit: Handle, age_s: float, other_state: Floats) -> tuple[Floats, Floats, Floats]:
+    """The fields of a `Separation`. Its phase is NaN if the orbits cannot be compared."""
+    state = reference = state_at(orbit, age_s)
+    speed_m_s, shift_s, steps = relative.mean_speed_m_s(state), 0.0, 0
+    elements_m, apart = np.zeros(6), np.zeros((6, 1))
+    while True:
+        axes = axes_at(orbit, age_s, state)
+        for row in range(6):
+            apart[row, 0] = other_state[row] - state[row]
+        solved(relative.basis(state, axes), apart)
+        for row in range(6):
+            elements_m[row] = apart[row, 0]
+        step_s = elements_m[relative.PHASE] / speed_m_s
+        shift_s, steps = shift_s + step_s, steps + 1
+        if not abs(step_s) >= _ALIGNED_S or steps == _MAX_ALIGNMENT_STEPS:
+            elements_m[relative.PHASE] = shift_s * speed_m_s if abs(step_s) < _ALIGNED_S else np.nan
+            return elements_m, axes, reference
+        state = state_at(orbit, age_s + shift_s)
+
+
+@kernel
+def _step(
+    earlier: Handle, duration_s: float, later: Handle, state: Floats
+) -> tuple[Floats, Floats]:
+    elements_m, axes, _ = separated(earlier, duration_s, state)
+    return elements_m, relative.change_of_axes(axes, axes_at(later, 0.0, state))
 
 
 @lru_cache(maxsize=1)
 def _search_ages_s(limit_s: float) -> Floats:
     return np.append(np.arange(0.0, limit_s, _SEARCH_STEP_S), limit_s)
-
-
-@kernel
-def _displaced_but_for_phase(
-    state: Floats, node_rad: float, turn_rad: float, elements_m: Floats
-) -> Floats:
-    basis = relative.basis(state, relative.plane_axes(state, node_rad, turn_rad))
-    displaced = np.zeros(6)
-    for row in range(6):
-        for element in range(6):
-            displaced[row] += (
-                basis[row, element] * elements_m[element] * (element != relative.PHASE)
-            )
-        displaced[row] += state[row]
-    return displaced
-
-
-@kernel
-def _locate(
-    other: Floats, state: Floats, node_rad: float, turn_rad: float
-) -> tuple[Floats, Floats]:
-    """The relative elements of a nearby state, to first order, and the axes that they are on."""
-    axes, apart = relative.plane_axes(state, node_rad, turn_rad), np.zeros(6)
-    for row in range(6):
-        apart[row] = other[row] - state[row]
-    return applied(inverse(relative.basis(state, axes)), apart), axes

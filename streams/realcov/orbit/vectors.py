@@ -9,11 +9,31 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 
 Triple = tuple[float, float, float]
+Triangle = tuple[float, float, float, float, float, float]  # of a symmetric 3x3, row by row
+
+
+@kernel
+def halves(state: Floats) -> tuple[Triple, Triple]:
+    """The position and the velocity."""
+    return (state[0], state[1], state[2]), (state[3], state[4], state[5])
+
+
+@kernel
+def triple_at(matrix: Floats, row: int, first: int) -> Triple:
+    """Three neighbours in a row. Unlike a slice, they need no count of references."""
+    return matrix[row, first], matrix[row, first + 1], matrix[row, first + 2]
+
+
+@kernel
+def triangle_of(matrix: Floats) -> Triangle:
+    """The upper triangle of the first three rows and columns."""
+    return matrix[0, 0], matrix[0, 1], matrix[0, 2], matrix[1, 1], matrix[1, 2], matrix[2, 2]
 
 
 @kernel
 def dot(a: Floats | Triple, b: Floats | Triple) -> float:
-    return float(a[0] * b[0] + a[1] * b[1] + a[2] * b[2])
+    total: float = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return total
 
 
 @kernel
@@ -34,13 +54,13 @@ def unit(a: Floats | Triple) -> Triple:
 
 
 @kernel
-def squared_distance(error: Floats, covariance: Floats) -> float:
+def squared_distance(error: Triple, triangle: Triangle) -> float:
     """Mahalanobis, by Cholesky's factor. Raises `ArithmeticError` unless that exists."""
-    rr, ri, rc = covariance[0, 0], covariance[1, 0], covariance[2, 0]
-    ii, ic = covariance[1, 1] - ri * ri / rr, covariance[2, 1] - rc * ri / rr
-    cc = covariance[2, 2] - rc * rc / rr - ic * ic / ii
+    rr, ri, rc, ii, ic, cc = triangle
+    ii, ic = ii - ri * ri / rr, ic - rc * ri / rr
+    cc = cc - rc * rc / rr - ic * ic / ii
     if not (rr > 0 and ii > 0 and cc > 0):
         raise ArithmeticError("the covariance is not positive definite")
     second = error[1] - ri / rr * error[0]
     third = error[2] - rc / rr * error[0] - ic / ii * second
-    return float(error[0] ** 2 / rr + second**2 / ii + third**2 / cc)
+    return error[0] * error[0] / rr + second * second / ii + third * third / cc

@@ -21,62 +21,80 @@ _WEIGHTS = (
 )
 
 
-def statistics(squared_distances: Floats) -> tuple[Floats, Integers]:
-    """The statistic and the sample size of each column. NaN marks a missing sample."""
-    ordered = np.array(squared_distances.T, dtype=np.float64, order="C")
-    ordered.sort()  # NaN goes last
-    return _statistics(ordered)
-
-
 def p_values(squared_distances: Floats, min_samples: int) -> Floats:
-    """The p-value of each column, or NaN where it has fewer than `min_samples` samples."""
-    return survivals(*statistics(squared_distances), min_samples)
+    """The p-value of each column, or NaN where it has under `min_samples` that are not NaN."""
+    ordered = np.ascontiguousarray(np.sort(squared_distances, axis=0), float)
+    return p_values_of_rows(ordered, np.arange(len(ordered)), min_samples)[0]
 
 
-def survivals(values: Floats, sizes: Integers, min_samples: int) -> Floats:
-    """The p-values for the output of `statistics`."""
-    return _survivals(values, sizes, min_samples, _CUBICS)
+def p_values_of_rows(
+    squared_distances: Floats, rows: Integers, min_samples: int
+) -> tuple[Floats, Integers]:
+    """The same for a few dozen of the rows, with the size of each column's sample."""
+    return _tested(squared_distances, rows, min_samples, _CUBICS)
 
 
 def sigma_scale(squared_distances: Floats) -> float:
     """The factor on every sigma that makes the statistic smallest. Above 1: too small."""
-    scale = float(np.sqrt(np.median(squared_distances) / MEDIAN_SQUARED_DISTANCE))
+    ordered, rows = np.sort(squared_distances), np.arange(len(squared_distances))
+    scale = float(np.sqrt(np.median(ordered) / MEDIAN_SQUARED_DISTANCE))
     if scale == 0:
         return scale
     # A grid that narrows, since a mixture of error sizes can have several minima.
     for reach in (2.0, 0.2, 0.02, 0.002):
         scales = scale * np.exp(np.linspace(-reach, reach, 21))
-        scale = float(scales[np.argmin(statistics(squared_distances[:, None] / scales**2)[0])])
+        scale = float(scales[np.argmin(_statistics(ordered[:, None] / scales**2, rows)[0])])
     return scale
 
 
 @kernel
-def _statistics(ordered: Floats) -> tuple[Floats, Integers]:
-    values, sizes = np.empty(len(ordered)), np.zeros(len(ordered), dtype=np.intp)
-    for row in range(len(ordered)):
+def _tested(
+    squared: Floats, rows: Integers, min_samples: int, cubics: Floats
+) -> tuple[Floats, Integers]:
+    values, sizes = _statistics(squared, rows)
+    return _survivals(values, sizes, min_samples, cubics), sizes
+
+
+@kernel
+def _statistics(squared: Floats, rows: Integers) -> tuple[Floats, Integers]:
+    """The statistic and the sample size of each column.
+
+    A column is sorted by insertion, from the order of the column before. That is quick for rows
+    that come sorted, and for narrow bins, whose errors are nearly those of their neighbours.
+    """
+    values, sizes = np.zeros(squared.shape[1]), np.zeros(squared.shape[1], np.intp)
+    ordered, order = np.zeros(len(rows)), np.zeros(len(rows), np.intp)
+    for column in range(len(values)):
         size = 0
-        while size < ordered.shape[1] and not math.isnan(ordered[row, size]):
-            size += 1
+        for count in range(len(rows)):
+            at, row = count, order[count] if column else rows[count]
+            known = not math.isnan(squared[row, column])
+            size, value = size + known, squared[row, column] if known else math.inf
+            while at and ordered[at - 1] > value:
+                ordered[at], order[at], at = ordered[at - 1], order[at - 1], at - 1
+            ordered[at], order[at] = value, row
         total = 1 / (12 * max(size, 1))
         for rank in range(size):
-            total += (chi_squared_cdf(ordered[row, rank]) - (rank + 0.5) / size) ** 2
-        values[row], sizes[row] = total, size
+            miss = chi_squared_cdf(ordered[rank]) - (rank + 0.5) / size
+            total += miss * miss
+        values[column], sizes[column] = total, size
     return values, sizes
 
 
 @kernel
 def _survivals(values: Floats, sizes: Integers, min_samples: int, cubics: Floats) -> Floats:
     """1 − CDF, with the 1/n correction of Csörgő and Faraway (1996)."""
-    survivals, pieces = np.full(len(values), np.nan), cubics.shape[1]
+    survivals, pieces = np.zeros(len(values)), cubics.shape[1]
     step = math.log(_HIGHEST / _LOWEST) / pieces
     for row in range(len(values)):
+        survivals[row] = np.nan
         if sizes[row] >= max(min_samples, 1):
             place = math.log(min(max(values[row], _LOWEST), _HIGHEST) / _LOWEST)
             piece, survival = min(int(place / step), pieces - 1), 0.0
             for power in range(4):
-                limit, correction = cubics[power, piece]
+                limit, correction = cubics[power, piece, 0], cubics[power, piece, 1]
                 survival = survival * (place - piece * step) + limit + correction / sizes[row]
-            survivals[row] = min(max(survival, 0), 1) if values[row] < sizes[row] / 3 else 0
+            survivals[row] = min(max(survival, 0.0), 1.0) if values[row] < sizes[row] / 3 else 0.0
     return survivals
 
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+import scipy
 
 from realcov.arrays import Floats, Integers, upper_triangle
 from realcov.messages.noise import NoiseModel
@@ -112,7 +112,7 @@ def joint_fit(samples: Samples, importance: Floats, prior: Prior) -> NoiseModel:
 
     bounds = [(-_LOG_BOUND, _LOG_BOUND)] * TERMS
     with np.errstate(all="ignore"):  # the search may try, and leave, weights that are absurd
-        logs = minimize(
+        logs = scipy.optimize.minimize(
             cost, np.zeros(TERMS), jac=True, method="L-BFGS-B", bounds=bounds, options=_SEARCH
         ).x
     trust = predictions / (predictions + 1)
@@ -151,7 +151,7 @@ def paper_rule(samples: Samples, sets: int) -> NoiseModel:
     shares = (variances / (targets + _LEAST[0])).T
     design, wanted = shares[:, PROCESS], np.maximum(1 - shares[:, INPUT], 0)
     units = 1 / design.max(axis=0)
-    densities = nnls(design * units, wanted)[0] * units
+    densities = scipy.optimize.nnls(design * units, wanted)[0] * units
     reached = design[:2] @ densities
     densities[:2] *= np.divide(wanted[:2], reached, out=np.ones(2), where=reached > 0).max()
     return NoiseModel(process_ric_m2_s3=tuple(densities.tolist()))

@@ -2,6 +2,7 @@
 
 import atexit
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -12,6 +13,8 @@ from rich.text import Text
 from realcov.report.fleet import printable
 
 _Item = TypeVar("_Item")
+
+_REDRAW_S = 0.05
 
 stderr = Console(stderr=True, highlight=False, soft_wrap=True)
 stdout = Console(highlight=False)
@@ -35,9 +38,12 @@ def with_progress(items: Iterable[_Item], count: int) -> Iterator[_Item]:
     # If whatever takes the items fails, this is closed only as Python shuts down, too late to draw.
     atexit.register(progress.stop)
     try:
-        for item in items:
+        shown_s = 0.0
+        for done, item in enumerate(items, 1):
             yield item
-            progress.advance(task)
+            if done == count or time.monotonic() > shown_s + _REDRAW_S:
+                progress.update(task, completed=done)
+                shown_s = time.monotonic()
     finally:
         if not sys.is_finalizing():
             atexit.unregister(progress.stop)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import gammainc
+import scipy
 
 from realcov.arrays import Floats
 from realcov.messages.realism import AXES
@@ -67,7 +67,9 @@ def cdf(axes: Any, squared_distances: Mapping[str, Floats]) -> None:
     for name, pool in squared_distances.items():
         if len(found := np.sort(pool[~np.isnan(pool)])):
             axes.plot(squared, np.searchsorted(found, squared) / len(found), label=name)
-    axes.plot(squared, gammainc(3 / 2, squared / 2), ":", color=INK, label="χ², ideal")
+    axes.plot(
+        squared, scipy.special.gammainc(3 / 2, squared / 2), ":", color=INK, label="χ², ideal"
+    )
     axes.set(xlabel="Squared Mahalanobis distance", ylabel="Share of errors", ylim=(0, 1.02))
     legend(axes)
 

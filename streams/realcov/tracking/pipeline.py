@@ -83,8 +83,8 @@ class Context(NamedTuple):
     settings: Settings
     weather: Weather
     tracks: Tracks  # a step may read the other tracks of its own object
-    # False if nobody reads verdicts. A step may then leave out a review that changes no covariance.
-    verdicts_wanted: bool = True
+    # For a backtest. The TLE step then gives a `BarePrediction`, and skips what cannot change that.
+    predictions_only: bool = False
 
 
 class Pipeline(ABC, Generic[TrackT, EventT]):

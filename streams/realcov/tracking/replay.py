@@ -54,23 +54,23 @@ def replay(
     events: Iterable[Input],
     settings: Settings,
     held: dict[Key, Any] | None = None,
-    verdicts_wanted: bool = True,
+    predictions_only: bool = False,
 ) -> Iterator[Output]:
     """What a worker would publish for these events, in this order. The tracks go in `held`."""
     tracks, record, last_transition = TracksInMemory(held), Record(), None
     ticked = datetime.min.replace(tzinfo=UTC)
+    context = Context(settings, Weather.of(record), tracks, predictions_only)
     for event in events:
         if tracks.timed and (now := date_of(event)) and now - ticked >= _TICK:
             ticked = now
-            yield from _ticked(tracks, now, Context(settings, Weather.of(record), tracks))
+            yield from _ticked(tracks, now, context)
         if not isinstance(event, Bulletin):
-            yield from _stepped(
-                tracks, event, Context(settings, Weather.of(record), tracks, verdicts_wanted)
-            )
+            yield from _stepped(tracks, event, context)
             continue
         record.add(event)
-        for weather in Weather.of(record).news(record.count - 1):
-            impact = yield from _refreshed(tracks, Context(settings, weather, tracks))
+        context = context._replace(weather=Weather.of(record))
+        for weather in context.weather.news(record.count - 1):
+            impact = yield from _refreshed(tracks, context._replace(weather=weather))
             if transition := storm.transition(last_transition, weather, settings.weather):
                 last_transition = transition
                 yield storm.alert(transition, impact)

@@ -1,9 +1,10 @@
 """The first tier: from uncertain drivers and an uncertain model to uncertain density."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from msgspec import Struct
 
 from realcov.arrays import Floats, Integers
 from realcov.orbit.numerical.atmosphere import CEILING_M, nrlmsise00
@@ -21,13 +22,12 @@ class Places(NamedTuple):
     height_m: Floats
 
 
-class DensityModel(Protocol):
+class DensityModel(Hashable, Protocol):
     def __call__(self, places: Places, flux: Floats, mean_flux: Floats, ap: Floats) -> Moments:
         """The density in kg/m³ at each place, for that place's own indices."""
 
 
-@dataclass(frozen=True)
-class UncertainMsis:
+class UncertainMsis(Struct, frozen=True):
     """NRLMSISE-00, with a relative sigma that rises with Ap from the quiet value to the storm's."""
 
     quiet_sigma: float

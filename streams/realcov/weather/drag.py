@@ -13,6 +13,7 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.orbit import earth
 from realcov.orbit.frames import mapped
+from realcov.orbit.matrices import add_scaled
 from realcov.orbit.numerical.propagator import Propagation
 from realcov.weather.density import DensityErrors, DensityModel, Places, densities, errors_of
 from realcov.weather.drivers import Drivers
@@ -82,7 +83,7 @@ def _summed(pushes: Floats, sigmas: Floats, kept: Floats) -> Floats:
     steps, size = pushes.shape
     totals, with_error = np.zeros((steps + 1, size, size)), np.zeros((sigmas.shape[1], size))
     for step in range(steps):
-        totals[step + 1] = totals[step]
+        add_scaled(totals[step + 1], 1.0, totals[step])
         for mode in range(sigmas.shape[1]):
             sigma = sigmas[step, mode]
             for i in range(size):

@@ -1,6 +1,7 @@
 """The in-track variance that density errors cause, in the weather ahead and in usual weather."""
 
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from msgspec import Struct
 
 from realcov.arrays import Floats
 from realcov.weather import decay, forecast_errors
-from realcov.weather.density import DensityModel
+from realcov.weather.density import DensityErrors, DensityModel
 from realcov.weather.drivers import Drivers
 
 AGES_DAYS = 1.0, 2.0, 3.0, 5.0, 7.0
@@ -37,8 +38,8 @@ class DragVariance(Struct, frozen=True):
         return self.expected / np.square(self.ratios)
 
     def times(self, factor: float) -> "DragVariance":
-        drivers, model = (tuple(factor * v for v in part) for part in (self.drivers, self.model))
-        return DragVariance(drivers, model, self.ratios, self.ap)
+        drivers, model = [factor * v for v in self.drivers], [factor * v for v in self.model]
+        return DragVariance(tuple(drivers), tuple(model), self.ratios, self.ap)
 
 
 class DragConditions(NamedTuple):
@@ -51,19 +52,26 @@ class DragConditions(NamedTuple):
 
     def in_weather(self, drivers: Drivers, today: date) -> Floats:
         """In days⁴, as (drivers and model, ages)."""
-        daily = decay.daily_errors(self.model, drivers, today, self.height_m)
-        return decay.lag_variances(daily, self.day_fraction, self.half_life_s)[:, _ROWS]
+        return self._lags(decay.daily_errors(self.model, drivers, today, self.height_m))
 
     def in_usual_weather(self, season: float) -> Floats:
         """The flux has stood at the season's mean, and Ap is as on any day of the record."""
-        leads = range(-_DAYS_BACK, _DAYS_AHEAD)
-        table = np.array([forecast_errors.usual(season, lead) for lead in leads])
-        drivers = Drivers(
-            date.fromordinal(_EQUINOX.toordinal() - _DAYS_BACK),
-            table[..., 0],
-            table[..., 1],
-            np.full(len(leads), season),
-            forecast_errors.PERSISTENCE,
-            forecast_errors.CORRELATION,
-        )
-        return self.in_weather(drivers, _EQUINOX)
+        return self._lags(_usual_errors(self.model, self.height_m, season))
+
+    def _lags(self, daily: DensityErrors) -> Floats:
+        return decay.lag_variances(daily, self.day_fraction, self.half_life_s)[:, _ROWS]
+
+
+@lru_cache(maxsize=1024)
+def _usual_errors(model: DensityModel, height_m: float, season: float) -> DensityErrors:
+    leads = range(-_DAYS_BACK, _DAYS_AHEAD)
+    table = np.array([forecast_errors.usual(season, lead) for lead in leads])
+    drivers = Drivers(
+        date.fromordinal(_EQUINOX.toordinal() - _DAYS_BACK),
+        table[..., 0],
+        table[..., 1],
+        np.full(len(leads), season),
+        forecast_errors.PERSISTENCE,
+        forecast_errors.CORRELATION,
+    )
+    return decay.daily_errors(model, drivers, _EQUINOX, height_m)

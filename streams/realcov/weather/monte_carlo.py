@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from realcov.arrays import Floats
 from realcov.orbit.numerical.propagator import Forces, propagate
@@ -67,4 +67,4 @@ class _SampledAir:
 def _gauss_markov(kept: float, count: int, random: np.random.Generator) -> Floats:
     shocks = random.normal(size=count)
     shocks[1:] *= np.sqrt(1 - kept**2)
-    return np.array(lfilter([1], [1, -kept], shocks))
+    return np.array(scipy.signal.lfilter([1], [1, -kept], shocks))

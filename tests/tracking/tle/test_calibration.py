@@ -25,7 +25,9 @@ def squared_distances(issued, first, last):
     """Of the covariances issued between two times."""
     samples = against_later_sets(issued, 3.5)
     residuals = [sample.residual for sample in samples if first <= sample.issue_epoch < last]
-    return np.array([error @ np.linalg.solve(covariance, error) for error, covariance in residuals])
+    return np.array(
+        [r.error_ric_m @ np.linalg.solve(r.covariance_ric_m2, r.error_ric_m) for r in residuals]
+    )
 
 
 def day(number):

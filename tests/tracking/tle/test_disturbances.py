@@ -51,7 +51,9 @@ def test_one_bad_set_is_told_from_a_burn_and_gets_a_wide_covariance():
         ("bad_element_set", events[60].elements.epoch),
     ]
     samples = [s for s in against_later_sets(issued, 3.5) if s.issue_epoch == issued[60].epoch]
-    assert all(abs(s.residual[0][1]) < 3 * np.sqrt(s.residual[1][1, 1]) for s in samples)
+    assert all(
+        abs(s.residual[0][1]) < 3 * np.sqrt(s.residual.covariance_ric_m2[1, 1]) for s in samples
+    )
 
 
 def test_a_set_of_some_other_orbit_is_reported_with_no_invented_size():
@@ -68,7 +70,10 @@ def test_a_burn_stays_out_of_the_noise_estimates_and_the_filter_recovers_at_once
     ratios = np.divide(burnt[after].noise.process_ric_m2_s3, quiet[after].noise.process_ric_m2_s3)
     assert ((ratios > 0.5) & (ratios < 2)).all()
     residuals = [sample.residual for sample in against_later_sets(burnt[after:], 3.5)]
-    assert np.median([error @ np.linalg.solve(cov, error) for error, cov in residuals]) < 6
+    squared = [
+        r.error_ric_m @ np.linalg.solve(r.covariance_ric_m2, r.error_ric_m) for r in residuals
+    ]
+    assert np.median(squared) < 6
 
 
 def test_sentinel_3as_real_logged_burns_are_found_and_a_real_sphere_has_none(shared):

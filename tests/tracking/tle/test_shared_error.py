@@ -30,9 +30,10 @@ def shared_sigmas_m(covariance):
 def figures(issued, truth):
     """The share within distance 3, the median squared distance and the median error."""
     samples = list(against_truth(issued, truth, 3.5))
-    errors_m, matrices_m2 = map(np.array, zip(*(s.residual for s in samples), strict=True))
+    errors_m = np.array([s.residual.error_ric_m for s in samples])
+    matrices_m2 = np.array([s.residual.covariance_ric_m2 for s in samples])
     squared = np.sum(errors_m * np.linalg.solve(matrices_m2, errors_m[..., None])[..., 0], axis=1)
-    assert np.mean(np.sqrt(squared) < [s.tail.distance_99 for s in samples]) > 0.99
+    assert np.mean(np.sqrt(squared) < [s.distances[0] for s in samples]) > 0.99
     return np.mean(squared < 9), np.median(squared), np.median(np.linalg.norm(errors_m, axis=1))
 
 

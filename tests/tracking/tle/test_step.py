@@ -138,7 +138,8 @@ def test_the_window_holds_the_scores_of_the_covariances_as_they_were_published()
         for sample in against_later_sets(covariances, 3.5)
         if sample.issue_epoch == first_of_day.epoch
     }
-    error, covariance = by_age[min(by_age, key=lambda age: abs(age - 2.25))]
+    residual = by_age[min(by_age, key=lambda age: abs(age - 2.25))]
+    error, covariance = residual.error_ric_m, residual.covariance_ric_m2
     days, residuals = window.table(run(feed(12)).track.window, window.Bins(0.5, 3.5))
     squared = residuals.squared_distances[days.index(first_of_day.epoch.date()), 4]
     assert squared == pytest.approx(error @ np.linalg.solve(covariance, error))

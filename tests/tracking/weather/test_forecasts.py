@@ -10,7 +10,7 @@ import orbits
 from builders import changed, feed, forecast, geo_feed, in_order, in_track_m2, low_feed, of_type
 from oracle import state_at_perigee
 from realcov import evaluate
-from realcov.backtest.scoring import Observer, first_covariances
+from realcov.backtest.scoring import first_predictions
 from realcov.formats.files import Feed
 from realcov.messages.alert import StormAlert
 from realcov.messages.assessment import Assessment
@@ -69,7 +69,7 @@ def test_a_set_that_arrives_after_a_later_forecast_is_issued_without_it_and_then
 def test_a_backtest_scores_a_covariance_as_it_was_before_a_later_forecast():
     files = Feed(SETS, [], [], [], [], [*QUIET, forecast(LAST + HOUR, 150)])
     *_, first, second = of_type(TleCovariance, replay(files.events(), Settings()))
-    scored = first_covariances(files, Settings(), Observer(print, lambda events, _: events))
+    scored = first_predictions(replay(files.events(), Settings(), predictions_only=True))
     assert list(scored)[-1].prediction == first.prediction != second.prediction
 
 

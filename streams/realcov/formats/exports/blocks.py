@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
@@ -77,14 +78,14 @@ def _continued(last_two: Segment, times_s: Floats) -> Floats:
 
 
 def _flown(state: Floats, ages_s: Floats, push_m_s2: Floats) -> Floats:
-    from scipy.integrate import solve_ivp  # slow to load, and only a burn needs it
-
     def rates(_: float, y: Floats) -> Floats:
         radius_m = math.hypot(*y[:3])
         flattening = np.array([1, 1, 3]) - 5 * (y[2] / radius_m) ** 2
         pull = 1 + 1.5 * _J2 * (RADIUS_M / radius_m) ** 2 * flattening
         return np.concatenate((y[3:], push_m_s2 - MU_M3_S2 * y[:3] * pull / radius_m**3))
 
-    flight = solve_ivp(rates, (0, ages_s[-1]), state, "DOP853", ages_s, rtol=1e-12, atol=1e-6)
+    flight = scipy.integrate.solve_ivp(
+        rates, (0, ages_s[-1]), state, "DOP853", ages_s, rtol=1e-12, atol=1e-6
+    )
     states: Floats = flight.y.T
     return states

@@ -77,8 +77,7 @@ def of_tles(about: TleCovariance, step_s: int) -> Prediction:
     # An element set's ages are differences of UTC, which leave out leap seconds.
     first_age_s, labels = (start - about.epoch).total_seconds(), utc_labels(times_s)
     ages_s = first_age_s + (labels - labels[0]) / np.timedelta64(1, "s")
-    predicted = map(Predictor(about.prediction).at, ages_s.tolist())
-    teme_states, teme_covariances = (np.array(rows) for rows in zip(*predicted, strict=True))
+    teme_states, teme_covariances = Predictor(about.prediction).at_each(ages_s)
     states = (earth.to_eme2000("TEME", times_s) @ teme_states[..., None])[..., 0]
     table = Segment(times_s, states, mapped(for_states(ric_axes(teme_states)), teme_covariances))
     orbit = Ephemeris(about.object_id, about.name, "predicted", (table,), about.simulated)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from realcov.arrays import Floats
 from realcov.kernels import kernel
@@ -86,10 +86,12 @@ def _moon(days_tt: Floats) -> np.ndarray:
 
 
 @cache
-def _moon_correction_au() -> CubicSpline:
+def _moon_correction_au() -> "scipy.interpolate.CubicSpline":
     with files(__package__).joinpath("moon.npy").open("rb") as file:
         table_au = np.load(file) * (10 / erfa.DAU)
-    return CubicSpline(_FIRST_MOON_DAY + np.arange(len(table_au)), table_au, extrapolate=False)
+    return scipy.interpolate.CubicSpline(
+        _FIRST_MOON_DAY + np.arange(len(table_au)), table_au, extrapolate=False
+    )
 
 
 def _in_metres(motion: np.ndarray) -> Floats:

@@ -9,9 +9,9 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import numpy as np
+import scipy
 from msgspec import Struct
 from msgspec.structs import replace
-from scipy.optimize import brentq
 
 from realcov.arrays import Floats
 from realcov.messages.prediction import TlePrediction
@@ -103,7 +103,7 @@ def correction(window: DefinitiveWindow) -> tuple[float, ...]:
             return _LEAST_SCALE
         if excess(_MOST_SCALE, axis) >= 0:
             return _MOST_SCALE
-        return float(brentq(excess, _LEAST_SCALE, _MOST_SCALE, (axis,), rtol=1e-4))
+        return float(scipy.optimize.brentq(excess, _LEAST_SCALE, _MOST_SCALE, (axis,), rtol=1e-4))
 
     alone = np.minimum(axis_scales(errors_m / np.sqrt(shared_m2)), 1).tolist()
     return tuple(round(max(best(axis), alone[axis]), 3) for axis in range(3))
@@ -135,7 +135,7 @@ def _scored(day: ScoredDay, arc: Segments, bins: Bins) -> ScoredDay:
             residual = whole.residual(age_s, position_m)
             tested_m2 = tested.residual(age_s, position_m).covariance_ric_m2.diagonal()
             shared_m2 = np.maximum(residual.covariance_ric_m2.diagonal() - tested_m2, 1.0)
-            samples = extended(samples.rows, ages_days[row], residual)
+            samples, _ = extended(samples.in_single, ages_days[row], residual)
             parts_m2 = tested_m2, shared_m2 / np.square(day.scales_ric)
             variances_m2 += np.array(parts_m2, SINGLE).tobytes()
     waiting = day.prediction if samples.shape[0] < bins.count else None

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from realcov.arrays import Floats
 from realcov.filters import calibration
 from realcov.filters.prediction_residuals import HORIZON_DAYS
-from realcov.messages.prediction import CovarianceTerm, TlePrediction
+from realcov.messages.prediction import CovarianceTerm
 from realcov.messages.weather import BUDGET_AGES_DAYS, InTrackVariance
 from realcov.orbit.prediction import Predictor, polynomial_terms
 from realcov.orbit.relative import PHASE, SIZE
@@ -75,18 +75,16 @@ def terms(
 
 
 def budget(
-    prediction: TlePrediction,
     predictor: Predictor,
     variance: DragVariance | None,
     lifetime_s: float,
 ) -> tuple[InTrackVariance, ...]:
     """Density error is given what the weather explains of the growth, and noise the rest."""
-    initial = np.array([_is_initial(term) for term in prediction.terms])
     rows = []
     for age_days in BUDGET_AGES_DAYS:
         if age_days * DAY_S > lifetime_s:
             break
-        total_m2, initial_m2 = predictor.in_track_variances_m2(age_days * DAY_S, initial)
+        total_m2, initial_m2 = predictor.in_track_variances_m2(age_days * DAY_S)
         initial_m2 = min(initial_m2, total_m2)
         row = AGES_DAYS.index(age_days)
         drivers_m2, model_m2 = (
@@ -99,10 +97,6 @@ def budget(
             InTrackVariance(age_days, initial_m2, noise_m2, kept * drivers_m2, kept * model_m2)
         )
     return tuple(rows)
-
-
-def _is_initial(term: CovarianceTerm) -> bool:
-    return term.part == "initial_state" or term.power == 0
 
 
 def _is_usual(variance: DragVariance) -> bool:

@@ -14,7 +14,7 @@ from realcov.filters.priors import NOISE_PRIORS
 from realcov.filters.steps import Steps
 from realcov.messages.covariance import Disturbance, Recalibration
 from realcov.messages.elements import MeanElements
-from realcov.orbit.trajectory import PropagationError, Trajectory
+from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
 from realcov.tracking.tle.drag import for_calibration
 from realcov.weather.drag_variance import DragVariance
@@ -23,7 +23,9 @@ from realcov.weather.drag_variance import DragVariance
 _LONGEST_STEP = timedelta(days=10)
 # After a longer one, what was learnt no longer describes the object.
 _LONGEST_MEMORY = timedelta(days=60)
+_DAY = timedelta(days=1)
 _DAYS_TO_LEAVE_PRIOR = 14.0
+_NO_JUMP_M = np.zeros(6)
 
 
 class Estimate(Struct, frozen=True, rename={"detector": "watch", "drag_m2": "swell_m2"}):
@@ -53,43 +55,44 @@ def advance(
     later: Trajectory,
     settings: TleSettings,
     drag_m2: DragVariance | None = None,
+    *,
+    filtered: bool = True,
 ) -> Estimate:
-    """Take in an element set."""
+    """Take in an element set. Unless it is `filtered`, the Kalman filter stays as it was."""
     drag = for_calibration(drag_m2)
-    if before is None or later.elements.epoch - before.elements.epoch > _LONGEST_MEMORY:
-        filtered = adaptive.start(NOISE_PRIORS[later.elements.regime])
+    if before is None or (gap := later.elements.epoch - before.elements.epoch) > _LONGEST_MEMORY:
+        prior = adaptive.start(NOISE_PRIORS[later.elements.regime])
         first = calibration.start(later, drag)
-        return Estimate(later.elements, 1, filtered, first, disturbances.start(), drag_m2=drag_m2)
+        return Estimate(later.elements, 1, prior, first, disturbances.start(), drag_m2=drag_m2)
 
-    earlier, interval = Trajectory(before.elements), None
+    earlier, step = Trajectory(before.elements), None
     reports: list[Disturbance] = []
     detector = ManoeuvreDetector(before.detector.steps_m)
-    if later.elements.epoch - before.elements.epoch <= _LONGEST_STEP:
-        detector, reports = disturbances.advance(before.detector, earlier, later)
-        interval = _interval(earlier, later)
+    if gap <= _LONGEST_STEP:
+        step = earlier.step_to(later)
+        detector, reports = disturbances.advance(before.detector, earlier, later, step)
 
-    # A step into a jump, or back out of a bad set, says nothing about the noise.
-    if interval is None or any(report.kind != "manoeuvre" for report in reports):
-        filtered = adaptive.restart(before.filter)
-    else:
-        filtered = adaptive.advance(before.filter, interval, settings)
+    state = before.filter
+    if filtered:
+        # A step into a jump, or back out of a bad set, says nothing about the noise.
+        if step is None or any(report.kind != "manoeuvre" for report in reports):
+            state = adaptive.restart(state)
+        else:
+            state = adaptive.advance(state, Interval.of(step, earlier), settings)
 
-    turn_rad = interval.turn_rad if interval else 0.0
+    step_m, turn_rad = (step.elements_m, step.turn_rad) if step else (None, 0.0)
     calibrated, errors = calibration.advance(
         before.calibration, later, turn_rad, _jump_m(detector), drag
     )
-    days = (later.elements.epoch - before.elements.epoch) / timedelta(days=1)
-    step_m = earlier.step_to(later).elements_m if interval else None
-    stepped = steps.advance(
-        before.steps, days, step_m, before.calibration.drift_m_per_day, turn_rad
-    )
+    drift_m_per_day = before.calibration.drift_m_per_day
+    stepped = steps.advance(before.steps, gap / _DAY, step_m, drift_m_per_day, turn_rad)
     recalibration = Recalibration(
         errors, _one_day_sigmas_m(before.calibration), _one_day_sigmas_m(calibrated)
     )
     return Estimate(
         later.elements,
         before.element_sets + 1,
-        filtered,
+        state,
         calibrated,
         detector,
         tuple(reports),
@@ -107,15 +110,8 @@ def revised(estimate: Estimate, trajectory: Trajectory, drag_m2: DragVariance | 
 
 
 def _jump_m(detector: ManoeuvreDetector) -> Floats:
-    return detector.suspicion.jump_m if detector.suspicion else np.zeros(6)
-
-
-def _interval(earlier: Trajectory, later: Trajectory) -> Interval | None:
-    try:
-        return Interval.between(earlier, later)
-    except PropagationError:
-        return None
+    return detector.suspicion.jump_m if detector.suspicion else _NO_JUMP_M
 
 
 def _one_day_sigmas_m(state: calibration.Calibration) -> tuple[float, ...]:
-    return tuple(state.issued[-1].sigmas_m.sum(axis=0).tolist())
+    return tuple(map(sum, state.issued[-1].sigmas_m.T.tolist()))

@@ -9,7 +9,7 @@ from realcov.filters.priors import NoiseLevels
 from realcov.filters.shared_error import rescaled_m2, shared_error
 from realcov.messages.common import Six
 from realcov.messages.elements import MeanElements
-from realcov.messages.prediction import SHARED_ERROR, CovarianceTerm, TlePrediction
+from realcov.messages.prediction import INITIAL_STATE, SHARED_ERROR, CovarianceTerm, TlePrediction
 from realcov.orbit.prediction import polynomial_terms
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import TleSettings
@@ -44,7 +44,7 @@ def _of_later_sets(
     weather = drag.terms(estimate.drag_m2, elements.lag_per_day, calibrated)
     if calibrated:
         offset_m, covariance_m2 = calibration.model(estimate.calibration)
-        return _rows(offset_m), polynomial_terms("calibrated", covariance_m2) + weather
+        return offset_m, polynomial_terms("calibrated", covariance_m2) + weather
     filtered = filter_prediction(
         elements, state.offset_m, state.covariance_m2, state.noise(settings)
     )
@@ -60,7 +60,7 @@ def filter_prediction(
     return TlePrediction(
         elements,
         _rows(np.array([offset_m, dynamics.drift_per_s @ offset_m * DAY_S])),
-        polynomial_terms("initial_state", dynamics.carried(covariance_m2, DAY_S))
+        polynomial_terms(INITIAL_STATE, dynamics.carried(covariance_m2, DAY_S))
         + polynomial_terms("process_noise", dynamics.accumulated(noise_rate, DAY_S))
         + polynomial_terms("element_set_scatter", [noise.measurement_m2]),
     )

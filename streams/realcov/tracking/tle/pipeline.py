@@ -27,7 +27,7 @@ class TlePipeline(Pipeline[Track, ElementSet]):
         return event
 
     def step(self, track: Track | None, event: ElementSet, context: Context) -> Step[Track]:
-        return step.step(track, event, context.settings, context.weather, context.verdicts_wanted)
+        return step.step(track, event, context.settings, context.weather, context.predictions_only)
 
     def refresh(self, track: Track, context: Context) -> Refresh[Track]:
         return step.refresh(track, context.settings, context.weather)

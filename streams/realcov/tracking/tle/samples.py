@@ -1,6 +1,7 @@
 """One prediction's scores against its reference: at most one sample for each bin of age."""
 
 import math
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from realcov.realism.residuals import Residuals
 from realcov.tracking.records import SINGLE, to_array
 
 _AGE_DAYS, _FIRST_ERROR, _FIRST_STANDARDISED, _SQUARED_DISTANCE, _COLUMNS = 0, 1, 4, 7, 8
+_ROW, _AGE = struct.Struct(f"<{_COLUMNS}f"), struct.Struct("<f")
 
 
 class Samples(Struct, frozen=True, array_like=True):
@@ -34,20 +36,33 @@ class Samples(Struct, frozen=True, array_like=True):
     def errors_ric_m(self) -> Floats:
         return self.rows[:, _FIRST_ERROR:_FIRST_STANDARDISED]
 
-    def unrivalled(self, age_days: float, width_days: float) -> Floats | None:
+    def unrivalled(self, age_days: float, width_days: float) -> bytes | None:
         """The rows of other bins, or None if this age's bin has one that is nearer its middle."""
-        rows, middle = self.rows, math.ceil(age_days / width_days) - 0.5
-        places = [kept_days / width_days for kept_days in rows[:, _AGE_DAYS].tolist()]
-        rivals = [row for row, place in enumerate(places) if math.ceil(place) - 0.5 == middle]
-        if any(abs(places[row] - middle) < abs(age_days / width_days - middle) for row in rivals):
-            return None
-        return np.delete(rows, rivals, axis=0) if rivals else rows
+        data, kept, middle = self.in_single, b"", math.ceil(age_days / width_days) - 0.5
+        for start in range(0, len(data), _ROW.size):
+            place = _AGE.unpack_from(data, start)[0] / width_days
+            if math.ceil(place) - 0.5 != middle:
+                kept += data[start : start + _ROW.size]
+            elif abs(place - middle) < abs(age_days / width_days - middle):
+                return None
+        return kept
+
+    @property
+    def in_single(self) -> bytes:
+        is_single = len(self.data) == self.shape[0] * _ROW.size
+        return self.data if is_single else self.rows.astype(SINGLE).tobytes()
 
 
-def extended(rows: Floats, age_days: float, residual: Residual) -> Samples:
-    """The rows and one more. Raises `ArithmeticError` unless the covariance is definite."""
-    longer = np.concatenate((rows, _row(age_days, *residual)), dtype=SINGLE)
-    return Samples((len(longer), _COLUMNS), longer.tobytes())
+def extended(rows: bytes, age_days: float, residual: Residual) -> tuple[Samples, float]:
+    """Rows in single precision and one more, with that one's squared distance.
+
+    Raises `ArithmeticError` unless the covariance is positive definite.
+    """
+    (r, i, c), (rr, _, _, ii, _, cc) = residual
+    squared = squared_distance(*residual)
+    standardised = r / math.sqrt(rr), i / math.sqrt(ii), c / math.sqrt(cc)
+    rows += _ROW.pack(age_days, r, i, c, *standardised, squared)
+    return Samples((len(rows) // _ROW.size, _COLUMNS), rows), squared
 
 
 def binned(days: Sequence[Samples], width_days: float, bins: int) -> Residuals:
@@ -57,34 +72,27 @@ def binned(days: Sequence[Samples], width_days: float, bins: int) -> Residuals:
         rows = Samples((sum(counts), _COLUMNS), data).rows
     else:
         rows = np.concatenate([day.rows for day in days])
-    grid = _grid(rows, np.array(counts, np.intp), width_days, bins)
-    return Residuals(
-        grid[:, :, _FIRST_ERROR:_FIRST_STANDARDISED].copy(),
-        grid[:, :, _FIRST_STANDARDISED:_SQUARED_DISTANCE].copy(),
-        grid[:, :, _SQUARED_DISTANCE].copy(),
-    )
+    return Residuals(*_grids(rows, np.array(counts, np.intp), width_days, bins))
 
 
 @kernel
-def _row(age_days: float, error_m: Floats, covariance_m2: Floats) -> Floats:
-    row = np.empty((1, _COLUMNS))
-    row[0, _AGE_DAYS] = age_days
-    row[0, _SQUARED_DISTANCE] = squared_distance(error_m, covariance_m2)
-    for axis in range(3):
-        row[0, _FIRST_ERROR + axis] = error_m[axis]
-        row[0, _FIRST_STANDARDISED + axis] = error_m[axis] / math.sqrt(covariance_m2[axis, axis])
-    return row
-
-
-@kernel
-def _grid(rows: Floats, counts: Integers, width_days: float, bins: int) -> Floats:
+def _grids(
+    rows: Floats, counts: Integers, width_days: float, bins: int
+) -> tuple[Floats, Floats, Floats]:
     """Each day has so many of the rows. A bin includes its upper edge."""
-    grid, first = np.full((len(counts), bins, _COLUMNS), np.nan), 0
+    errors_m, standardised = np.zeros((len(counts), bins, 3)), np.zeros((len(counts), bins, 3))
+    squared, first = np.zeros((len(counts), bins)), 0
     for day in range(len(counts)):
+        for column in range(bins):
+            squared[day, column] = np.nan
+            for axis in range(3):
+                errors_m[day, column, axis] = standardised[day, column, axis] = np.nan
         for row in range(first, first + counts[day]):
             column = math.ceil(rows[row, _AGE_DAYS] / width_days) - 1
             if 0 <= column < bins:
-                for field in range(_COLUMNS):
-                    grid[day, column, field] = rows[row, field]
+                squared[day, column] = rows[row, _SQUARED_DISTANCE]
+                for axis in range(3):
+                    errors_m[day, column, axis] = rows[row, _FIRST_ERROR + axis]
+                    standardised[day, column, axis] = rows[row, _FIRST_STANDARDISED + axis]
         first += counts[day]
-    return grid
+    return errors_m, standardised, squared

@@ -18,6 +18,7 @@ from realcov.tracking.tle.methods import predict
 from realcov.tracking.tle.track import Track
 from realcov.tracking.weather.outlook import Weather
 
+_DAY = timedelta(days=1)
 _MAX_STEP_DAYS = 2.0  # The errors at a set after a gap stand for no more than this.
 
 
@@ -37,8 +38,8 @@ def scored(track: Track, later: Trajectory, last_epoch: datetime, settings: Sett
     if not excess.days and track.window.closed:  # A stored track may have a window but no excess.
         days, residuals = window.table(track.window, bins)
         excess = tail.learnt(excess, residuals.squared_distances, len(days))
-    rolled, squared_distances = window.score(track.window, epoch, later.initial_state[:3], bins)
-    step_days = min((epoch - last_epoch) / timedelta(days=1), _MAX_STEP_DAYS)
+    rolled, squared_distances = window.score(track.window, epoch, later.initial_state, bins)
+    step_days = min((epoch - last_epoch) / _DAY, _MAX_STEP_DAYS)
     return replace(track, window=rolled, excess=tail.learnt(excess, squared_distances, step_days))
 
 

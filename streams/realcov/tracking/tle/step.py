@@ -5,6 +5,7 @@ It reads no clock, file or broker, so the same track and element set always give
 
 import math
 from functools import lru_cache
+from typing import cast
 
 import msgspec
 import numpy as np
@@ -16,13 +17,14 @@ from realcov.messages.common import digest
 from realcov.messages.element_set import ElementSet
 from realcov.messages.elements import MeanElements
 from realcov.messages.realism import RecentRealism
+from realcov.messages.topics import Output
 from realcov.orbit.prediction import Predictor
 from realcov.orbit.trajectory import Trajectory
 from realcov.settings import Settings
 from realcov.tracking import alerts, lineage
 from realcov.tracking.pipeline import Outcome, Refresh, Step
 from realcov.tracking.tle import drag, estimate, scoring, window
-from realcov.tracking.tle.issue import SPAN_S, issue
+from realcov.tracking.tle.issue import SPAN_S, bare, issue
 from realcov.tracking.tle.methods import predict
 from realcov.tracking.tle.track import SOURCE, Track
 from realcov.tracking.weather.outlook import NO_WEATHER, Outlook, Weather, differ
@@ -37,7 +39,7 @@ def step(
     event: ElementSet,
     settings: Settings,
     weather: Weather = NO_WEATHER,
-    verdicts_wanted: bool = True,
+    predictions_only: bool = False,
 ) -> Step[Track]:
     """Take in one element set. Raises `RealcovError` if it cannot be used; the track stands."""
     outcome: Outcome = "accepted"
@@ -50,7 +52,7 @@ def step(
         if (epoch - track.slot_epoch).total_seconds() < settings.tle.simultaneous_s:
             outcome = "replaced"
     try:
-        return _take_in(track, event, outcome, settings, weather, verdicts_wanted)
+        return _take_in(track, event, outcome, settings, weather, predictions_only)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise RealcovError(f"the filter fails numerically on this set: {error}") from error
 
@@ -95,20 +97,27 @@ def _take_in(
     outcome: Outcome,
     settings: Settings,
     weather: Weather,
-    verdicts_wanted: bool,
+    predictions_only: bool,
 ) -> Step[Track]:
     replaced = before if outcome == "replaced" else None
     trajectory = Trajectory(event.elements)
     outlook = weather.outlook(event.elements.epoch, settings.weather)
-    track = _advanced(before, replaced, event, trajectory, outlook, settings)
+    earlier = replaced.earlier if replaced else before.estimate if before else None
+    drag_m2 = drag.drag_m2(trajectory, outlook, settings.weather)
+    filtered = not (predictions_only and settings.tle.method == "calibrated")
+    latest = estimate.advance(earlier, trajectory, settings.tle, drag_m2, filtered=filtered)
+    track = _advanced(before, replaced, event, (earlier, latest), outlook, settings)
     if before:
         track = scoring.scored(track, trajectory, before.estimate.elements.epoch, settings)
     track, predictor, reviews = scoring.reviewed(
-        track, trajectory, settings, weather, verdicts_wanted
+        track, trajectory, settings, weather, not predictions_only
     )
-    covariance = issue(track, trajectory, predictor, replaced, outlook.used, settings.tle)
+    if predictions_only:  # Only a backtest asks for that, and it publishes nothing.
+        covariance = cast("Output", bare(track, trajectory, predictor))
+    else:
+        covariance = issue(track, trajectory, predictor, replaced, outlook.used, settings.tle)
     replaced_epoch = replaced.estimate.elements.epoch if replaced else None
-    track = scoring.entered(track, covariance.prediction, replaced_epoch)
+    track = scoring.entered(track, predictor.prediction, replaced_epoch)
     return Step(track, [covariance, *reviews], outcome)
 
 
@@ -116,14 +125,11 @@ def _advanced(
     before: Track | None,
     replaced: Track | None,
     event: ElementSet,
-    trajectory: Trajectory,
+    estimates: tuple[estimate.Estimate | None, estimate.Estimate],
     outlook: Outlook,
     settings: Settings,
 ) -> Track:
-    fingerprint = _fingerprint(event.elements)
-    earlier = replaced.earlier if replaced else before.estimate if before else None
-    drag_m2 = drag.drag_m2(trajectory, outlook, settings.weather)
-    latest = estimate.advance(earlier, trajectory, settings.tle, drag_m2)
+    fingerprint, (earlier, latest) = _fingerprint(event.elements), estimates
     if before is None:
         return Track(
             object_id=event.object_id,

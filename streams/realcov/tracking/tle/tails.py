@@ -1,31 +1,41 @@
 """The tails of a TLE prediction, with and without its shared error."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
+from realcov.arrays import Floats
+from realcov.kernels import kernel
 from realcov.messages.tail import Tail
 from realcov.orbit.prediction import Predictor
 from realcov.realism import tail
 
 # Later sets cannot show the shared error's own tail. These are its sigma scales in each component,
 # as precise orbits of navigation satellites show them.
-_SHARED_SCALES = np.array([1.0, 2.0, 6.0])
+_SHARED_SCALES = 1.0, 2.0, 6.0
 _AGES_DAYS = np.array(tail.AGES_DAYS)
 
 
-class Tails(NamedTuple):
-    whole: Tail
-    without_shared_error: Tail
+def without_shared_error(excess_rms: float) -> Tail:
+    """From the excess of the object's errors against later element sets."""
+    return tail.tail_of(tail.sigma_scales(excess_rms, _AGES_DAYS, burns=True), tail.AGES_DAYS)
 
 
-def tails(excess: tail.Excess, predictor: Predictor) -> Tails:
-    """Both tails, from the excess of the object's errors against later element sets.
+def whole(excess_rms: float, predictor: Predictor) -> Tail:
+    """The tail about the whole covariance.
 
     A burn does not widen the shared error. So where that is most of the covariance, the same burn
     is fewer sigmas away.
     """
-    tested = tail.sigma_scales(excess, tail.AGES_DAYS, burns=True)
-    shares = predictor.shared_shares(_AGES_DAYS)[:, None]
-    whole = np.sqrt((1 - shares) * tested**2 + shares * _SHARED_SCALES**2)
-    return Tails(tail.tail_of(whole, tail.AGES_DAYS), tail.tail_of(tested, tail.AGES_DAYS))
+    tested = tail.sigma_scales(excess_rms, _AGES_DAYS, burns=True)
+    return tail.tail_of(_blended(tested, predictor.shared_shares(_AGES_DAYS)), tail.AGES_DAYS)
+
+
+@kernel
+def _blended(tested: Floats, shared_shares: Floats) -> Floats:
+    scales = np.zeros(tested.shape)
+    for row in range(len(tested)):
+        for k in range(len(_SHARED_SCALES)):
+            share, own, shared = shared_shares[row], tested[row, k], _SHARED_SCALES[k]
+            scales[row, k] = math.sqrt((1 - share) * own * own + share * shared * shared)
+    return scales

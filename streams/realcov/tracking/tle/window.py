@@ -1,17 +1,17 @@
 """The rolling window: each day's first prediction, scored against the element sets after it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date, datetime
+from operator import attrgetter
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from realcov.arrays import Floats
 from realcov.messages.prediction import TlePrediction
-from realcov.orbit.prediction import Predictor
+from realcov.orbit.prediction import predictor_of
 from realcov.orbit.trajectory import PropagationError
-from realcov.orbit.vectors import squared_distance
 from realcov.realism.residuals import Residuals
 from realcov.settings import Settings
 from realcov.tracking.tle.samples import Samples, binned, extended
@@ -57,31 +57,32 @@ def score(
 
     The squared distances of the new samples come with the window.
     """
-    closed, still_open, squared_distances = list(window.closed), [], []
+    closed, still_open, squared_distances = window.closed, [], []
     for day in window.open:
         age_s = (epoch - day.prediction.elements.epoch).total_seconds()
         if age_s > bins.span_days * DAY_S:
-            closed += [day.scores] if day.scores.samples.data else []
+            closed += (day.scores,) if day.scores.samples.data else ()
         elif age_s > 0 and (scored := _scored(day, age_s, position_m, bins)):
             still_open.append(scored[0])
             squared_distances.append(scored[1])
         else:
             still_open.append(day)
-    return Window(tuple(closed), tuple(still_open)), squared_distances
+    return Window(closed, tuple(still_open)), squared_distances
 
 
 def enter(window: Window, prediction: TlePrediction, replaced_epoch: datetime | None) -> Window:
     """Open a day with its first prediction, or with one that replaces it."""
     today = utc_date(prediction.elements.epoch)
     days = [day for day in window.open if day.prediction.elements.epoch != replaced_epoch]
-    known = [*window.closed[-1:], *(day.scores for day in days)]
-    if not known or known[-1].day < today:
+    newest = days[-1].scores if days else window.closed[-1] if window.closed else None
+    if newest is None or newest.day < today:
         days.append(OpenDay(prediction.without_shared_error(), Day(today, Samples())))
-    return replace(window, open=tuple(days))
+    return Window(window.closed, tuple(days))
 
 
 def since(window: Window, first_day: date) -> Window:
-    return replace(window, closed=tuple(day for day in window.closed if day.day >= first_day))
+    first = bisect_left(window.closed, first_day, key=attrgetter("day"))
+    return Window(window.closed[first:], window.open)
 
 
 def table(window: Window, bins: Bins) -> tuple[Sequence[date], Residuals]:
@@ -105,8 +106,8 @@ def _scored(
     if kept is None:
         return None
     try:
-        residual = Predictor(day.prediction).residual(age_s, position_m)
+        residual = predictor_of(day.prediction).residual(age_s, position_m)
     except PropagationError:
         return None  # Past its predicted decay, the covariance claimed nothing.
-    scores = Day(day.scores.day, extended(kept, age_s / DAY_S, residual))
-    return OpenDay(day.prediction, scores), squared_distance(*residual)
+    samples, squared_distance = extended(kept, age_s / DAY_S, residual)
+    return OpenDay(day.prediction, Day(day.scores.day, samples)), squared_distance

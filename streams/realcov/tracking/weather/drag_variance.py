@@ -31,7 +31,7 @@ def drag_variance_days4(
         density_model(rules),
         60 * rules.half_life_minutes,
     )
-    season = _FLUX_STEP * round(float(outlook.drivers.mean_flux[0]) / _FLUX_STEP)
+    season = _FLUX_STEP * round(outlook.drivers.mean_flux.item(0) / _FLUX_STEP)
     if outlook.known:
         return _in_known_weather(conditions, season, outlook, utc_date(epoch))
     return _in_unknown_weather(conditions, season)

@@ -66,10 +66,12 @@ class Weather(NamedTuple):
 
     @property
     def newest(self) -> Forecast | None:
-        return next(iter(self.record.forecasts(self.seen, None)), None)
+        return next(iter(self.record.forecasts(self.seen, None)), None) if self.seen else None
 
     def outlook(self, moment: datetime, rules: WeatherSettings) -> Outlook:
         """A day is observed once it has ended, and a forecast is known once it is issued."""
+        if not self.seen:
+            return _outlook(NO_WEATHER, utc_date(moment), None, False)
         newest = next(iter(self.record.forecasts(self.seen, moment)), None)
         fresh = newest is not None and moment - newest.issued <= timedelta(rules.stale_days)
         return _outlook(self, utc_date(moment), newest.issued if newest else None, fresh)
