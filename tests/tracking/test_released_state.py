@@ -62,6 +62,19 @@ def test_a_stored_tle_track_carries_on_with_its_window_and_its_suspicion(table):
     assert sum(s.predictions for s in of_type(Assessment, outputs)[-1].realism.sets) == 44
 
 
+def test_a_stored_tle_track_is_rewritten_whole_and_leaves_no_record_behind(table):
+    in_memory = BY_TOPIC[TLE].load(table.get, "101").track
+    for event in feed(70)[TLE_SETS:]:
+        stored = BY_TOPIC[TLE].load(table.get, "101")
+        track, outputs = stepped(TLE, stored.track, [event], Settings())
+        in_memory, expected = stepped(TLE, in_memory, [event], Settings())
+        assert outputs == expected
+        table = {k: v for k, v in (table | stored.rewrite(track, POSITION)).items() if v}
+    read = set()
+    BY_TOPIC[TLE].load(lambda key: read.add(key) or table.get(key), "101")
+    assert {key for key in table if key.startswith(b"tle/")} <= read
+
+
 def test_a_stored_operator_track_carries_on_with_its_window(table):
     stored = BY_TOPIC[OD_SOLUTIONS].load(table.get, "SAT-1")
     events = operator_events(OPERATOR_DAYS, OPERATOR_DAYS + 1)

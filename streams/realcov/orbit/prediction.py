@@ -111,11 +111,15 @@ def predictor_of(prediction: TlePrediction) -> Predictor:
 
 
 def polynomial_terms(
-    part: str, matrices_m2: Sequence[Floats] | Floats
+    part: str, matrices_m2: Sequence[Floats] | Floats, onset_days: float = 0.0
 ) -> tuple[CovarianceTerm, ...]:
     """Terms for the coefficients of age ** 0, 1, ..., leaving out those that are zero."""
     triangles = enumerate(_upper_triangles(np.ascontiguousarray(matrices_m2, float)).tolist())
-    terms = [CovarianceTerm(part, 0.0, float(n), tuple(each)) for n, each in triangles if any(each)]
+    terms = [
+        CovarianceTerm(part, onset_days, float(n), tuple(each))
+        for n, each in triangles
+        if any(each)
+    ]
     return tuple(terms)
 
 

@@ -11,7 +11,8 @@ from realcov.errors import RealcovError
 
 # Format 2 added fields with defaults, and arrays in single precision.
 # Format 3 split the head of a TLE track into pieces.
-FORMAT_VERSION = 3
+# Format 4 packs those with LZ4, and keeps its older days in blocks.
+FORMAT_VERSION = 4
 SINGLE, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
 
 Read = Callable[[bytes], bytes | None]
@@ -55,7 +56,7 @@ def decode(decoder: "msgspec.msgpack.Decoder[_Record]", key: bytes, record: byte
 
 
 def _from_array(array: np.ndarray[Any, Any]) -> tuple[tuple[int, ...], bytes]:
-    return array.shape, array.astype(_DOUBLE, copy=False).tobytes()
+    return array.shape, np.asarray(array, _DOUBLE).tobytes()
 
 
 def to_array(_: type, packed: tuple[Sequence[int], bytes]) -> np.ndarray[Any, Any]:

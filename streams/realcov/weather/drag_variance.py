@@ -33,9 +33,9 @@ class DragVariance(Struct, frozen=True):
     def expected(self) -> Floats:
         return np.add(self.drivers, self.model)
 
-    @property
-    def usual(self) -> Floats:
-        return self.expected / np.square(self.ratios)
+    def usual(self, row: int) -> float:
+        """At one of the ages, in usual weather."""
+        return (self.drivers[row] + self.model[row]) / self.ratios[row] ** 2
 
     def times(self, factor: float) -> "DragVariance":
         drivers, model = [factor * v for v in self.drivers], [factor * v for v in self.model]

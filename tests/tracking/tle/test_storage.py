@@ -51,7 +51,7 @@ def test_old_days_are_deleted_and_writes_do_not_grow_with_the_window():
     for event in feed(120):
         write(table, records := stepped(table, [event])[1])
         sizes.append(sum(len(value or b"") for value in records.values()))
-    assert len([key for key in table if b"#" not in key]) <= 30
+    assert len([key for key in table if b"#" not in key]) <= 1 + 3 + 16  # head, blocks and days
     assert sum(sizes[-80:]) / 80 < 8000
     assert sum(sizes[-40:]) < 1.1 * sum(sizes[100:140])
 
@@ -73,7 +73,10 @@ def test_reissues_and_jumps_change_no_output_and_leave_no_record_behind():
     assert table.keys() <= read
 
 
-@pytest.mark.parametrize(("record", "cause"), [(None, "is missing"), (b"\x03abc", "is damaged")])
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [(None, "is missing"), (b"\x03abc", "is damaged"), (b"\x04abc", "is damaged")],
+)
 def test_a_lost_or_damaged_piece_is_an_error_that_names_it(record, cause):
     table = table_after(feed(3))
     table[b"tle/101/#0"] = record
@@ -81,9 +84,10 @@ def test_a_lost_or_damaged_piece_is_an_error_that_names_it(record, cause):
         storage.load(table.get, "101")
 
 
-def test_a_missing_day_is_an_error_and_not_a_shorter_window():
-    table = table_after(feed(12))
-    del table[b"tle/101/2024-01-03"]
+@pytest.mark.parametrize("kind", [b"tle/101/2024-", b"tle/101/days-"])
+def test_a_missing_day_or_block_is_an_error_and_not_a_shorter_window(kind):
+    table = table_after(feed(29))
+    del table[next(key for key in table if key.startswith(kind))]
     with pytest.raises(RealcovError, match=r"tle/101 has \d+ of its \d+ days"):
         storage.load(table.get, "101")
 

@@ -4,10 +4,10 @@ Every method has already learnt the drag errors of usual weather from its own re
 outlook only scales them, by how far it differs from the usual, and drag is not counted twice.
 """
 
-import numpy as np
-from msgspec.structs import replace
+import math
 
-from realcov.arrays import Floats
+import numpy as np
+
 from realcov.filters import calibration
 from realcov.filters.prediction_residuals import HORIZON_DAYS
 from realcov.messages.prediction import CovarianceTerm
@@ -30,7 +30,6 @@ _POWER, _USUAL_AP, _LEAST_AP = 0.4, 10.0, 3.0
 _STORM_DISCOUNT = 1.5
 _LEAST_DECAY_M_PER_DAY = 1e-3
 _LEVEL_ROW = AGES_DAYS.index(calibration.DRAG_AGE_DAYS)
-_AGES_DAYS = np.array(AGES_DAYS)
 
 
 def drag_m2(
@@ -47,9 +46,7 @@ def drag_m2(
 def for_calibration(variance: DragVariance | None) -> calibration.Drag:
     if variance is None or _is_usual(variance):
         return calibration.Drag()
-    return calibration.Drag(
-        float(variance.usual[_LEVEL_ROW]), float(_factors(variance)[_LEVEL_ROW])
-    )
+    return calibration.Drag(variance.usual(_LEVEL_ROW), _factor(variance, _LEVEL_ROW))
 
 
 def terms(
@@ -61,17 +58,20 @@ def terms(
     """
     if variance is None or _is_usual(variance):
         return ()
-    factors = _factors(variance)
-    onset_days, given = (HORIZON_DAYS, factors[_LEVEL_ROW]) if calibrated else (0.0, 1)
-    lacking_m2 = variance.usual * (factors**2 - given**2)
-    rates = lacking_m2 / (_AGES_DAYS - onset_days) ** 4
-    rate = max(rates[-1] if calibrated else rates.max(), 0)
+    onset_days, given = (HORIZON_DAYS, _factor(variance, _LEVEL_ROW)) if calibrated else (0.0, 1.0)
+    rate = max(
+        variance.usual(row)
+        * (_factor(variance, row) ** 2 - given**2)
+        / (AGES_DAYS[row] - onset_days) ** 4
+        for row in ([-1] if calibrated else range(len(AGES_DAYS)))
+    )
+    if rate <= 0:
+        return ()
     by_power = np.zeros((5, 6, 6))
     by_power[2, SIZE, SIZE] = rate * (2 / lag_per_day) ** 2
     by_power[3, SIZE, PHASE] = -rate * 2 / lag_per_day
     by_power[4, PHASE, PHASE] = rate
-    found = polynomial_terms(PART, list(by_power))
-    return tuple(replace(term, onset_days=onset_days) for term in found)
+    return polynomial_terms(PART, by_power, onset_days)
 
 
 def budget(
@@ -103,7 +103,8 @@ def _is_usual(variance: DragVariance) -> bool:
     return set(variance.ratios) == {1}
 
 
-def _factors(variance: DragVariance) -> Floats:
-    ratios = np.array(variance.ratios)
+def _factor(variance: DragVariance, row: int) -> float:
+    """On the usual sigma, at one of the ages."""
+    ratio = variance.ratios[row]
     activity = 1.0 if variance.ap is None else max(variance.ap, _LEAST_AP) / _USUAL_AP
-    return np.maximum((ratios * activity) ** _POWER, ratios / _STORM_DISCOUNT)
+    return max(math.pow(ratio * activity, _POWER), ratio / _STORM_DISCOUNT)

@@ -2,12 +2,13 @@
 
 A step hands most of a track on untouched. So a piece is known by the identity of an object in it:
 if that object was loaded, its record stands, and is not even encoded again. A piece's record is
-deflated after its version byte, since zeros and symmetric matrices fill a third of it.
+compressed after its version byte, since zeros and symmetric matrices fill a third of it.
 """
 
 import zlib
 from typing import Any, TypeVar
 
+import cramjam
 import msgspec
 import numpy as np
 
@@ -17,7 +18,7 @@ from realcov.tracking.records import Read, Writes, decode, encode, to_array
 
 _Piece = TypeVar("_Piece")
 
-_WINDOW_BITS = 12  # No piece is much over 4 KB, and a larger window takes longer to set up.
+_FORMAT_WITH_ZLIB = 3
 _MOST_NEW_ROWS = 8  # More make each record larger, and fewer make the old rows' records frequent.
 
 
@@ -43,11 +44,7 @@ class PieceReader:
             key = piece_key(self._head_key, number)
             if (record := self._read(key)) is None:
                 raise RealcovError(f"stored record {key.decode()} is missing")
-            try:
-                inflated = record[:1] + zlib.decompress(record[1:])
-            except zlib.error as error:
-                raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
-            self.loaded[number] = decode(decoder, key, inflated)
+            self.loaded[number] = decode(decoder, key, _expanded(key, record))
         piece: _Piece = self.loaded[number]
         return piece
 
@@ -81,8 +78,8 @@ class PieceWriter:
         if (number := self.kept(value)) is None:
             number, self.next_number = self.next_number, self.next_number + 1
             record = encode(piece)
-            deflated = record[:1] + zlib.compress(record[1:], 1, _WINDOW_BITS)
-            self._written[piece_key(self._head_key, number)] = deflated
+            packed = record[:1] + bytes(cramjam.lz4.compress_block(record[1:]))
+            self._written[piece_key(self._head_key, number)] = packed
             self._known[id(value)] = value, number, ()
         return number
 
@@ -107,6 +104,15 @@ class PieceWriter:
 
 def piece_key(head_key: bytes, number: int) -> bytes:
     return b"%b/#%d" % (head_key, number)
+
+
+def _expanded(key: bytes, record: bytes) -> bytes:
+    try:
+        if record[0] == _FORMAT_WITH_ZLIB:
+            return record[:1] + zlib.decompress(record[1:])
+        return record[:1] + bytes(cramjam.lz4.decompress_block(record[1:]))
+    except (zlib.error, cramjam.DecompressionError) as error:
+        raise RealcovError(f"stored record {key.decode()} is damaged: {error}") from error
 
 
 _ARRAYS = msgspec.msgpack.Decoder(np.ndarray, dec_hook=to_array)

@@ -18,7 +18,7 @@ _AGE_DAYS, _FIRST_ERROR, _FIRST_STANDARDISED, _SQUARED_DISTANCE, _COLUMNS = 0, 1
 _ROW, _AGE = struct.Struct(f"<{_COLUMNS}f"), struct.Struct("<f")
 
 
-class Samples(Struct, frozen=True, array_like=True):
+class Samples(Struct, frozen=True, array_like=True, gc=False):
     """Rows in their stored form. An event touches few of a window's days, so none is unpacked."""
 
     shape: tuple[int, int] = (0, _COLUMNS)

@@ -70,7 +70,7 @@ def refresh(track: Track, settings: Settings, weather: Weather) -> Refresh[Track
     drag_m2 = drag.drag_m2(trajectory, outlook, settings.weather)
     if drag_m2 is None or trajectory.lifetime_s(SPAN_S) < DAY_S:
         return Refresh(track, [])
-    sigma_m = math.sqrt(drag_m2.expected[-1])
+    sigma_m = math.sqrt(drag_m2.drivers[-1] + drag_m2.model[-1])
     affected = AffectedObject(track.object_id, track.name, SOURCE, track.simulated, sigma_m)
     if drag_m2 == before.drag_m2:
         return Refresh(track, [], affected)

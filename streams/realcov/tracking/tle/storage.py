@@ -1,21 +1,21 @@
-"""A track as key-value records: a small head, one for each closed day, and its `pieces`.
+"""A track as key-value records: a small head, its `closed_days` and its `pieces`.
 
 Formats 1 and 2 have no pieces, and keep all but the closed days in the head.
 """
 
-from datetime import date, timedelta
-from functools import lru_cache
+from collections.abc import Collection
+from datetime import date
 from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import asdict, replace
 
 from realcov.arrays import Floats
-from realcov.errors import RealcovError
 from realcov.filters.kalman import Interval
 from realcov.filters.prediction_residuals import Issued
 from realcov.messages.prediction import TlePrediction
 from realcov.tracking.records import Position, Read, Writes, decode, encode, head_key_of, to_array
+from realcov.tracking.tle import closed_days
 from realcov.tracking.tle.estimate import Estimate
 from realcov.tracking.tle.pieces import PieceReader, PieceWriter, RollingRows
 from realcov.tracking.tle.track import SOURCE, Track
@@ -63,7 +63,7 @@ class _EstimatePiece(msgspec.Struct, frozen=True, array_like=True):
 class Stored(NamedTuple):
     track: Track
     position: Position
-    expired_days: tuple[date, ...] = ()
+    day_keys: Collection[bytes] = ()
     pieces: PieceReader | None = None
     head: _Head | None = None
 
@@ -75,9 +75,12 @@ def load(read: Read, object_id: str) -> Stored | None:
         return None
     if record[0] < _FIRST_FORMAT_IN_PIECES:
         whole = decode(_WHOLE_HEADS, key, record)
-        window = replace(whole.track.window, closed=_closed_days(read, key, whole))
-        return Stored(replace(whole.track, window=window), whole.position, whole.expired_days)
+        days, keys = closed_days.load(read, key, whole.day_range, whole.day_count)
+        track = replace(whole.track, window=replace(whole.track.window, closed=days))
+        expired = (closed_days.day_key(key, day) for day in whole.expired_days)
+        return Stored(track, whole.position, list(dict.fromkeys([*keys, *expired])))
     head, pieces = decode(_HEADS, key, record), PieceReader(read, key)
+    days, keys = closed_days.load(read, key, head.day_range, head.day_count)
     open_days = []
     for number, scores in head.open_days:
         pieces.note(prediction := pieces.get(_PREDICTIONS, number), number)
@@ -85,20 +88,15 @@ def load(read: Read, object_id: str) -> Stored | None:
     fields = asdict(head.track) | {
         "estimate": _loaded_estimate(pieces, head.estimate),
         "earlier": None if head.earlier is None else _loaded_estimate(pieces, head.earlier),
-        "window": Window(_closed_days(read, key, head), tuple(open_days)),
+        "window": Window(days, tuple(open_days)),
     }
-    return Stored(Track(**fields), head.position, (), pieces, head)
+    return Stored(Track(**fields), head.position, keys, pieces, head)
 
 
 def save(before: Stored | None, track: Track, position: Position) -> Writes:
     """The records that turn what was loaded into `track`."""
     key, closed = head_key_of(SOURCE, track.object_id), track.window.closed
-    stored_days = {day.day for day in before.track.window.closed} if before else set()
-    expired = (*(before.expired_days if before else ()), *stored_days - {d.day for d in closed})
-    writes: Writes = {key + _suffixes(day, day)[0]: None for day in sorted(expired)}
-    for day in closed:
-        if day.day not in stored_days:
-            writes[key + _suffixes(day.day, day.day)[0]] = encode(day)
+    writes = closed_days.save(key, closed, before.day_keys if before else ())
 
     last: _EstimatePiece | None = None
     pieces = PieceWriter(key, None, 0)
@@ -116,16 +114,6 @@ def save(before: Stored | None, track: Track, position: Position) -> Writes:
         bare, position, day_range, len(closed), pieces.next_number, estimate, earlier, open_days
     )
     return writes | pieces.writes | {key: encode(head)}
-
-
-def _closed_days(read: Read, head_key: bytes, head: _Head | _WholeHead) -> tuple[Day, ...]:
-    keys = (head_key + suffix for suffix in _suffixes(*head.day_range)) if head.day_range else ()
-    days = [decode(_DAYS, key, record) for key in keys if (record := read(key))]
-    if len(days) != head.day_count:
-        raise RealcovError(
-            f"stored track {head_key.decode()} has {len(days)} of its {head.day_count} days"
-        )
-    return tuple(days)
 
 
 def _loaded_estimate(pieces: PieceReader, number: int) -> Estimate:
@@ -172,15 +160,9 @@ def _with_sequences(
     )
 
 
-@lru_cache(maxsize=1024)
-def _suffixes(first: date, last: date) -> list[bytes]:
-    return [f"/{first + timedelta(n)}".encode() for n in range((last - first).days + 1)]
-
-
 _HEADS = msgspec.msgpack.Decoder(_Head, dec_hook=to_array)
 _WHOLE_HEADS = msgspec.msgpack.Decoder(_WholeHead, dec_hook=to_array)
 _ESTIMATES = msgspec.msgpack.Decoder(_EstimatePiece, dec_hook=to_array)
 _ISSUED = msgspec.msgpack.Decoder(Issued, dec_hook=to_array)
 _INTERVALS = msgspec.msgpack.Decoder(Interval, dec_hook=to_array)
 _PREDICTIONS = msgspec.msgpack.Decoder(TlePrediction)
-_DAYS = msgspec.msgpack.Decoder(Day)

@@ -18,7 +18,7 @@ from realcov.tracking.tle.samples import Samples, binned, extended
 from realcov.utc import DAY_S, utc_date
 
 
-class Day(Struct, frozen=True):
+class Day(Struct, frozen=True, gc=False):
     day: date
     samples: Samples
 
