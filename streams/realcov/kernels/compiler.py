@@ -54,7 +54,7 @@ def entry(function: Callable[..., object], vectorised: bool) -> Any:
 def part(function: Callable[..., object], vectorised: bool) -> Any:
     """numba's dispatcher for calls from other kernels."""
     options = _options(vectorised) | {"no_cpython_wrapper": True}
-    return CPUDispatcher(function, {}, options, _Pipeline)
+    return _PartDispatcher(function, {}, options, _Pipeline)
 
 
 def python_call(returning: object) -> Any:
@@ -92,6 +92,12 @@ def _options(vectorised: bool) -> dict[str, object]:
     }
 
 
+class _PartDispatcher(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile the kernel again for each constant that it is called with."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
 class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = PassManager("kernel")
@@ -119,13 +125,15 @@ class _VectorisedEntryPipeline(_EntryPipeline):
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """One function's IR. It is only tidied as it comes, since its entry optimises it later."""
+    """One function's IR, which is only tidied as it comes."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
         passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_refprune_pass()
         passes.run(module, self._pass_builder(vectorised=False))
 
     def _pass_builder(self, vectorised: bool) -> Any:
@@ -133,18 +141,34 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = vectorised
         return llvm.create_pass_builder(self._codegen._tm, tuning)
 
+    def _link_callees(self, module: Any) -> None:
+        """Each part comes once, however many call it. numba's own libraries fill what is left."""
+        callees = list(dict.fromkeys(self._linking_libraries))
+        for callee in callees:
+            if isinstance(callee, _PartLibrary):
+                module.link_in(callee._final_module, preserve=True)
+                callees += [c for c in dict.fromkeys(callee._linking_libraries) if c not in callees]
+        for callee in callees:
+            if not isinstance(callee, _PartLibrary):
+                module.link_in(callee._get_module_for_linking(), preserve=True)
+
 
 class _EntryLibrary(_Library):
     vectorised: bool
 
-    def _optimize_final_module(self) -> None:
+    def finalize(self) -> None:
+        self._link_callees(self._final_module)
         for function in self._final_module.functions:
-            if not (function.is_declaration or function.name.startswith(_PYTHON_WRAPPER)):
+            if function.name.startswith(_PYTHON_WRAPPER):  # It only calls, so it gains nothing.
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+            elif not function.is_declaration:
                 function.linkage = "internal"  # so that none is kept once it has been inlined
         builder = self._pass_builder(self.vectorised)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
         passes.run(self._final_module, builder)
+        self._finalize_final_module()
 
 
 class _PartLibrary(_Library):
@@ -160,11 +184,17 @@ class _PartLibrary(_Library):
     def get_pointer_to_function(self, name: str) -> int:
         return 0
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """For a program's own numba functions, which share the parts that implement NumPy."""
+        module = self._final_module.clone()
+        self._link_callees(module)
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"
+        return module
 
 
 class _Cache:
@@ -192,6 +222,9 @@ def _compiling_parts(generator: Any) -> Iterator[None]:
         yield
     finally:
         del generator._library_class
+        if not gc.get_freeze_count():
+            gc.freeze()  # The two calls make what numba has built old, and so seldom looked at.
+            gc.unfreeze()
         if collecting:
             gc.enable()
 
