@@ -1,6 +1,8 @@
 """Array types, and the small array functions that several packages share."""
 
 import math
+from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from realcov.kernels import kernel
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
-_CERTAIN = 82.0  # the squared distance beyond which the CDF rounds to 1
+_CACHE_LINE_BYTES = 64
 
 
 @kernel
@@ -22,16 +24,6 @@ def polynomial(coefficients: Floats, x: float) -> Floats:
             values[column] += raised * coefficients[power, column]
         raised *= x
     return values
-
-
-@kernel
-def chi_squared_cdf(squared_distance: float) -> float:
-    """With 3 degrees of freedom."""
-    if squared_distance > _CERTAIN:
-        return 1.0
-    half = squared_distance / 2
-    root = math.sqrt(half)
-    return math.erf(root) - 2 / math.sqrt(math.pi) * root * math.exp(-half)
 
 
 @kernel
@@ -63,6 +55,24 @@ def _moved_forward(values: Floats, first: int, end: int, pivot: float, equal_too
         values[row], values[first] = values[first], value
         first += (value < pivot) | (equal_too & (value == pivot))
     return first
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector register's load spans two lines."""
+    size, line = math.prod(shape), _CACHE_LINE_BYTES // 8
+    memory = np.zeros(size + line)
+    return memory[-(memory.ctypes.data // 8) % line :][:size].reshape(shape)
+
+
+def lengths(vectors: Floats) -> Floats:
+    """The length of each row. One that is too great to square is infinite, and raises nothing."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+
+
+def stacked(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    """Rows of one width as an array, in half the time that `np.array` takes."""
+    return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), width)
 
 
 def symmetric(triangles: Floats) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from realcov.arrays import Floats, chi_squared_cdf, polynomial
+from realcov.arrays import Floats, polynomial
+from realcov.filters.chi_squared import chi_squared_cdf
 from realcov.kernels import kernel
 from realcov.messages.elements import MeanElements
 from realcov.orbit import relative

@@ -25,7 +25,8 @@ def kernel(function: _Function) -> _Function:
 def vectorised_kernel(function: _Function) -> _Function:
     """A kernel that is slower to compile, and whose loops use the processor's vector units.
 
-    It runs without the GIL. A division by zero in it gives an infinity or NaN, and does not raise.
+    It runs without the GIL, and counts no references, so it can neither make nor return an array.
+    A division by zero in it gives an infinity or NaN, and does not raise.
     """
     return cast("_Function", update_wrapper(_Kernel(function, vectorised=True), function))
 
@@ -35,7 +36,7 @@ def python_call(returning: _Result) -> Callable[[int, float], _Result]:
 
     The first argument is the `id` of the function, which the kernel's caller must keep alive.
     """
-    return cast("Callable[[int, float], _Result]", _PythonCall(returning))
+    return cast("Callable[[int, float], _Result]", Intrinsic("python_call", returning))
 
 
 @contextmanager
@@ -84,12 +85,15 @@ class _Kernel:
         return self._function
 
 
-class _PythonCall:
-    def __init__(self, returning: object) -> None:
-        self._returning, self.fingerprint = returning, repr(returning)
+class Intrinsic:
+    """Stands in for a function of `intrinsics`, which only a kernel can call."""
+
+    def __init__(self, name: str, *settings: object) -> None:
+        self._name, self._settings = name, settings
+        self.fingerprint = repr((name, *settings))
 
     @cached_property
     def _numba_type_(self) -> Any:
-        from realcov.kernels import compiler
+        from realcov.kernels import intrinsics
 
-        return compiler.python_call(self._returning)
+        return intrinsics.type_of(self._name, *self._settings)

@@ -78,8 +78,8 @@ class KernelFiles:
 
 @cache
 def _compiler_digest() -> str:
-    source = files("realcov.kernels").joinpath("compiler.py").read_bytes()
-    return hashlib.sha256(source).hexdigest()
+    sources = (files("realcov.kernels") / name for name in ("compiler.py", "intrinsics.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 @cache

@@ -16,11 +16,10 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core import cgutils, codegen, compiler, typed_passes, untyped_passes
+from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
-from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from numba.extending import intrinsic
 
 from realcov.kernels.cache import KernelFiles
 
@@ -57,36 +56,12 @@ def part(function: Callable[..., object], vectorised: bool) -> Any:
     return _PartDispatcher(function, {}, options, _Pipeline)
 
 
-def python_call(returning: object) -> Any:
-    """numba's type of a function that calls the Python function at an address, with one float."""
-    result = numba.typeof(returning)
-
-    def generate(context: Any, builder: Any, _: object, arguments: Any) -> Any:
-        api = context.get_python_api(builder)
-        lock, argument = api.gil_ensure(), api.float_from_double(arguments[1])
-        answer = api.call_function_objargs(builder.inttoptr(arguments[0], api.pyobj), [argument])
-        api.decref(argument)
-        with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
-            api.gil_release(lock)
-            context.call_conv.return_exc(builder)
-        value = api.to_native_value(result, answer).value
-        api.decref(answer)
-        api.gil_release(lock)
-        return value
-
-    def typed(_: object, address: object, argument: object) -> tuple[object, object]:
-        return result(numba.intp, numba.float64), generate
-
-    call = intrinsic(typed)
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(call)
-
-
 def _options(vectorised: bool) -> dict[str, object]:
     """Each is given, since numba would take a missing one from whichever caller came first."""
     return {
         "nopython": True,
         "no_cfunc_wrapper": True,
+        "_nrt": not vectorised,
         "error_model": "numpy" if vectorised else "python",
         "fastmath": {"contract"} if vectorised else False,
     }

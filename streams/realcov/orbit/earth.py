@@ -1,7 +1,8 @@
 """Earth's orientation (IERS Conventions 2010), and the frames that ephemerides come in."""
 
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ GCRF_TO_EME2000: Floats = erfa.bp06(ORIGIN_JD, 0.5)[0]
 
 # Between nodes this far apart, a straight line follows precession and nutation to 2 mm in LEO.
 NODE_STEP_S = 10_800.0
+_NODES_A_DAY = round(DAY_S / NODE_STEP_S)
 
 
 class Orientation(NamedTuple):
@@ -33,6 +35,20 @@ class Orientation(NamedTuple):
     to_intermediate: Floats
     angle_rad: Floats  # never wrapped, so that it can be interpolated
     polar_motion: Floats
+
+
+class NodeTable:
+    """A costly function's values at the nodes, kept by the day, since predictions share days."""
+
+    def __init__(self, function: Callable[[Floats], Floats]) -> None:
+        times_s = NODE_STEP_S * np.arange(_NODES_A_DAY)
+        self._of_day = lru_cache(maxsize=512)(lambda day: function(day * DAY_S + times_s))
+
+    def at(self, nodes_s: Floats) -> Floats:
+        """A row for each of some consecutive nodes."""
+        first, last = round(nodes_s[0] / NODE_STEP_S), round(nodes_s[-1] / NODE_STEP_S)
+        days = range(first // _NODES_A_DAY, last // _NODES_A_DAY + 1)
+        return np.concatenate([*map(self._of_day, days)])[first % _NODES_A_DAY :][: len(nodes_s)]
 
 
 def nodes_s(first_tai_s: float, last_tai_s: float) -> Floats:
@@ -46,13 +62,16 @@ def days_tt(tai_s: Floats) -> Floats:
     return (tai_s + TT_MINUS_TAI_S) / DAY_S
 
 
+_TO_INTERMEDIATE = NodeTable(lambda nodes_s: erfa.c2i06a(ORIGIN_JD, days_tt(nodes_s)))
+
+
 def orientation(tai_s: Floats) -> Orientation:
     """Past the end of the IERS table, its last values hold."""
     table_s, *columns = _iers_table()
     x_rad, y_rad, ut1_minus_tai_s = (np.interp(tai_s, table_s, column) for column in columns)
     angle_rad = erfa.era00(ORIGIN_JD, 0.0) + SPIN_RAD_S * (tai_s + ut1_minus_tai_s)
     nodes = nodes_s(tai_s.min(), tai_s.max())
-    to_intermediate = _between(nodes, erfa.c2i06a(ORIGIN_JD, days_tt(nodes)), tai_s)
+    to_intermediate = _between(nodes, _TO_INTERMEDIATE.at(nodes), tai_s)
     return Orientation(
         to_intermediate @ GCRF_TO_EME2000.T, angle_rad, erfa.pom00(x_rad, y_rad, 0.0)
     )
@@ -135,9 +154,11 @@ def _check_covered(tai_s: Floats) -> None:
 @cache
 def _iers_table() -> tuple[Floats, Floats, Floats, Floats]:
     """Bulletin A: the time, the pole's x and y in radians, and UT1 − TAI."""
-    lines = Path(IERS_A_FILE).read_text().splitlines()
-    rows = [(r[7:15], r[18:27], r[37:46], r[58:68]) for r in lines if r[58:68].strip()]
-    mjd, x_arcsec, y_arcsec, ut1_minus_utc_s = np.array(rows, dtype=float).T
+    lines = [line for line in Path(IERS_A_FILE).read_bytes().splitlines() if line[58:68].strip()]
+    mjd, x_arcsec, y_arcsec, ut1_minus_utc_s = (
+        np.array([float(line[first:end]) for line in lines])
+        for first, end in ((7, 15), (18, 27), (37, 46), (58, 68))
+    )
     utc_s = (mjd - ORIGIN_MJD) * DAY_S
     leap_s = tai_minus_utc_s(utc_s)
     return utc_s + leap_s, x_arcsec * erfa.DAS2R, y_arcsec * erfa.DAS2R, ut1_minus_utc_s - leap_s

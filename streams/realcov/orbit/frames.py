@@ -7,7 +7,7 @@ import numpy as np
 
 from realcov.arrays import Floats
 from realcov.kernels import kernel
-from realcov.orbit.vectors import cross, halves, unit
+from realcov.orbit.vectors import halves, ric_axes_of
 from realcov.utc import DAY_S, UNIX_EPOCH_JD, unix_days
 
 # TT − UTC since 2017. Its value in any other year moves a position in GEO by under 2 cm.
@@ -27,10 +27,10 @@ def teme_to_eme2000(moment: datetime) -> Floats:
 def inertial_to_ric(state: Floats) -> Floats:
     """The 3x3 rotation whose rows are the radial, in-track and cross-track axes of `state`."""
     r, v = halves(state)
-    radial, normal, axes = unit(r), unit(cross(r, v)), np.zeros((3, 3))
-    along = cross(normal, radial)
-    for k in range(3):
-        axes[0, k], axes[1, k], axes[2, k] = radial[k], along[k], normal[k]
+    rows, axes = ric_axes_of(r, v), np.zeros((3, 3))
+    for i in range(3):
+        for j in range(3):
+            axes[i, j] = rows[i][j]
     return axes
 
 

@@ -9,6 +9,7 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 
 Triple = tuple[float, float, float]
+Rotation = tuple[Triple, Triple, Triple]  # by rows
 Triangle = tuple[float, float, float, float, float, float]  # of a symmetric 3x3, row by row
 
 
@@ -22,6 +23,12 @@ def halves(state: Floats) -> tuple[Triple, Triple]:
 def triple_at(matrix: Floats, row: int, first: int) -> Triple:
     """Three neighbours in a row. Unlike a slice, they need no count of references."""
     return matrix[row, first], matrix[row, first + 1], matrix[row, first + 2]
+
+
+@kernel
+def column_at(matrix: Floats, first: int, column: int) -> Triple:
+    """Three neighbours in a column."""
+    return matrix[first, column], matrix[first + 1, column], matrix[first + 2, column]
 
 
 @kernel
@@ -51,6 +58,23 @@ def combined(x: float, a: Floats | Triple, y: float, b: Floats | Triple) -> Trip
 def unit(a: Floats | Triple) -> Triple:
     length = math.sqrt(dot(a, a))
     return a[0] / length, a[1] / length, a[2] / length
+
+
+@kernel
+def rotated(rotation: Rotation, a: Triple) -> Triple:
+    return dot(rotation[0], a), dot(rotation[1], a), dot(rotation[2], a)
+
+
+@kernel
+def rotated_back(rotation: Rotation, a: Triple) -> Triple:
+    return combined(1.0, combined(a[0], rotation[0], a[1], rotation[1]), a[2], rotation[2])
+
+
+@kernel
+def ric_axes_of(r: Triple, v: Triple) -> Rotation:
+    """The radial, in-track and cross-track axes."""
+    radial, normal = unit(r), unit(cross(r, v))
+    return radial, cross(normal, radial), normal
 
 
 @kernel

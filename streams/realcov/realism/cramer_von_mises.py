@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from realcov.arrays import Floats, Integers, chi_squared_cdf
+from realcov.arrays import Floats, Integers
+from realcov.filters.chi_squared import chi_squared_cdf
 from realcov.kernels import kernel
 
 MEDIAN_SQUARED_DISTANCE = 2.3659738843753377  # of chi-squared with 3 degrees of freedom

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import Floats, chi_squared_cdf
+from realcov.arrays import Floats
+from realcov.filters.chi_squared import chi_squared_cdf
 from realcov.kernels import kernel
 from realcov.messages.tail import Tail, TailAtAge
 

@@ -13,7 +13,6 @@ from realcov.arrays import Floats
 from realcov.kernels import kernel
 from realcov.orbit import earth
 from realcov.orbit.frames import mapped
-from realcov.orbit.matrices import add_scaled
 from realcov.orbit.numerical.propagator import Propagation
 from realcov.weather.density import DensityErrors, DensityModel, Places, densities, errors_of
 from realcov.weather.drivers import Drivers
@@ -54,14 +53,20 @@ class DragTrack(NamedTuple):
         self, model: DensityModel, drivers: Drivers, half_life_s: float
     ) -> DragCovariances:
         """Second moments about the track, which was flown with the drivers at their medians."""
+        at_epoch = self.at_epoch(model, drivers, half_life_s)
+        return DragCovariances(*(mapped(self.transitions, part) for part in at_epoch))
+
+    def at_epoch(
+        self, model: DensityModel, drivers: Drivers, half_life_s: float
+    ) -> DragCovariances:
+        """The same, each referred back to the epoch through the transition matrix."""
         if not self.pushes.any():
             return DragCovariances(*np.zeros((2, len(self.times_s), 6, 6)))
         density = densities(model, self.places, drivers)
         rows = drivers.rows_at(self.places.tai_s)
         rows, modes, persistence, sigmas = errors_of(density, density.centre, rows, drivers)
         errors = DensityErrors(rows[self.cells], modes[self.cells], persistence, sigmas[self.cells])
-        at_epoch = accumulated(self.pushes, self.times_s, errors, half_life_s)
-        return DragCovariances(*(mapped(self.transitions, part) for part in at_epoch))
+        return accumulated(self.pushes, self.times_s, errors, half_life_s)
 
 
 def accumulated(
@@ -82,18 +87,15 @@ def _summed(pushes: Floats, sigmas: Floats, kept: Floats) -> Floats:
     """Each column of `sigmas` is a process whose correlation with the step before is `kept`."""
     steps, size = pushes.shape
     totals, with_error = np.zeros((steps + 1, size, size)), np.zeros((sigmas.shape[1], size))
+    shared = np.zeros(size)  # of this step's error with the sum so far, and half of its own
     for step in range(steps):
-        add_scaled(totals[step + 1], 1.0, totals[step])
-        for mode in range(sigmas.shape[1]):
-            sigma = sigmas[step, mode]
-            for i in range(size):
-                with_error[mode, i] *= kept[step, mode]
-            for i in range(size):
-                for j in range(size):
-                    totals[step + 1, i, j] += sigma * (
-                        pushes[step, i] * (with_error[mode, j] + sigma * pushes[step, j])
-                        + with_error[mode, i] * pushes[step, j]
-                    )
-            for i in range(size):
-                with_error[mode, i] += sigma * pushes[step, i]
+        for i in range(size):
+            push, shared[i] = pushes[step, i], 0.0
+            for mode in range(sigmas.shape[1]):
+                sigma, before = sigmas[step, mode], with_error[mode, i] * kept[step, mode]
+                shared[i] += sigma * (before + sigma * push / 2)
+                with_error[mode, i] = before + sigma * push
+            for j in range(i + 1):
+                added = push * shared[j] + shared[i] * pushes[step, j]
+                totals[step + 1, i, j] = totals[step + 1, j, i] = totals[step, i, j] + added
     return totals

@@ -1,5 +1,6 @@
 """The density of the air. A kernel cannot call a model, so it is sampled along a track."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,11 +10,11 @@ import numpy as np
 import pymsis
 
 from realcov.arrays import Floats
-from realcov.kernels import kernel
+from realcov.kernels import kernel, vectorised_kernel
 from realcov.orbit.numerical.gravity import RADIUS_M
 from realcov.orbit.numerical.sky import Sky, to_itrf
 from realcov.orbit.time_scales import utc_labels
-from realcov.orbit.vectors import dot
+from realcov.orbit.vectors import Triple, dot, rotated, triple_at
 
 # Density in kg/m³, from TAI seconds, longitude and latitude in degrees, and height in metres.
 Atmosphere = Callable[[Floats, Floats, Floats, Floats], Floats]
@@ -100,39 +101,39 @@ def air_along(
     return Air(ages_s, here - slopes * np.minimum(heights_m, CEILING_M), slopes)
 
 
-@kernel
-def density(air: Air, age_s: float, height_m: float) -> tuple[float, float]:
-    """The density, and the slope of its logarithm with height, by cubic interpolation."""
-    count = len(air.ages_s)
-    if not count or height_m > CEILING_M:
-        return 0.0, 0.0
-    age_s = min(age_s, air.ages_s[-1])
-    first = max(min(int(np.searchsorted(air.ages_s, age_s)) - 2, count - 4), 0)
-    intercept = slope = 0.0
+@vectorised_kernel
+def log_density(air: Air, age_s: float) -> tuple[float, float]:
+    """The intercept and the slope at an age, by cubic interpolation. A vacuum has −∞ and 0."""
+    ages_s, count = air.ages_s, len(air.ages_s)
+    if not count:
+        return -math.inf, 0.0
+    age_s, after, end = min(age_s, ages_s[count - 1]), 0, count
+    while after < end:
+        middle = (after + end) // 2
+        after, end = (middle + 1, end) if ages_s[middle] < age_s else (after, middle)
+    first, intercept, slope = max(min(after - 2, count - 4), 0), 0.0, 0.0
     for k in range(first, min(first + 4, count)):
-        weight = 1.0
+        above = below = 1.0
         for other in range(first, min(first + 4, count)):
             if other != k:
-                weight *= (age_s - air.ages_s[other]) / (air.ages_s[k] - air.ages_s[other])
-        intercept += weight * air.intercepts[k]
-        slope += weight * air.slopes_per_m[k]
-    return np.exp(intercept + slope * height_m), slope
+                above, below = above * (age_s - ages_s[other]), below * (ages_s[k] - ages_s[other])
+        intercept += above / below * air.intercepts[k]
+        slope += above / below * air.slopes_per_m[k]
+    return intercept, slope
 
 
-@kernel
-def height_m(position_m: Floats, pole: Floats) -> float:
+@vectorised_kernel
+def height_m(position_m: Triple, pole: Triple) -> float:
     """Above the ellipsoid, to first order in its flattening."""
-    radius_m = np.sqrt(dot(position_m, position_m))
-    sine = dot(position_m, pole) / radius_m
-    return float(radius_m - RADIUS_M * (1 - _FLATTENING * sine**2))
+    radius_m2, z_m = dot(position_m, position_m), dot(position_m, pole)
+    return math.sqrt(radius_m2) - RADIUS_M * (1 - _FLATTENING * z_m * z_m / radius_m2)
 
 
 @kernel
 def _earth_fixed(sky: Sky, ages_s: Floats, positions_m: Floats) -> tuple[Floats, Floats]:
-    fixed_m, heights_m = np.empty((len(ages_s), 3)), np.empty(len(ages_s))
+    fixed_m, heights_m = np.zeros((len(ages_s), 3)), np.zeros(len(ages_s))
     for k in range(len(ages_s)):
-        rotation = to_itrf(sky, ages_s[k])
-        for i in range(3):
-            fixed_m[k, i] = dot(rotation[i], positions_m[k])
-        heights_m[k] = height_m(positions_m[k], rotation[2])
+        rotation, position_m = to_itrf(sky, ages_s[k]), triple_at(positions_m, k, 0)
+        fixed_m[k, 0], fixed_m[k, 1], fixed_m[k, 2] = rotated(rotation, position_m)
+        heights_m[k] = height_m(position_m, rotation[2])
     return fixed_m, heights_m

@@ -1,185 +1,249 @@
-"""Accelerations, and their partial derivatives.
+"""Accelerations, and their partial derivatives. Each force adds to a node's block of `Room`."""
 
-Each force adds to a 3x15 block. Its columns are the derivatives by position (3), by velocity (3)
-and by the parameters (8), and then the acceleration itself.
-"""
-
+import math
 from typing import NamedTuple
 
-import numpy as np
-
 from realcov.arrays import Floats
-from realcov.kernels import kernel
+from realcov.kernels import vectorised_kernel
+from realcov.kernels.lanes import filled, store
 from realcov.orbit.earth import SPIN_RAD_S
-from realcov.orbit.frames import inertial_to_ric
-from realcov.orbit.numerical.atmosphere import Air, density, height_m
-from realcov.orbit.numerical.gravity import J2, MU_M3_S2, RADIUS_M, field
+from realcov.orbit.numerical.atmosphere import CEILING_M, Air, height_m, log_density
+from realcov.orbit.numerical.gravity import J2, MU_M3_S2, RADIUS_M, Field, set_field
+from realcov.orbit.numerical.quadrature import NODES, ORDER
+from realcov.orbit.numerical.room import (
+    ACCELERATION,
+    COLUMNS,
+    DRAG,
+    RADIATION,
+    STEADY,
+    THRUST,
+    Nodes,
+    Room,
+)
 from realcov.orbit.numerical.shadow import sunlight
 from realcov.orbit.numerical.sky import Sky, body_position_m, to_itrf
-from realcov.orbit.vectors import combined, cross, dot, unit
+from realcov.orbit.vectors import (
+    Rotation,
+    Triple,
+    column_at,
+    combined,
+    cross,
+    dot,
+    ric_axes_of,
+    rotated,
+    rotated_back,
+    triple_at,
+    unit,
+)
 
-# The parameters: Cd A/m, Cr A/m, a steady acceleration on the RIC axes, and the thrust.
-DRAG, RADIATION, STEADY, THRUST, ACCELERATION = 6, 7, 8, 11, 14
 INERTIAL_AXES, RIC_AXES, TNW_AXES = 0, 1, 2
 
 _SUN_MU_M3_S2 = 1.32712440041e20  # DE440
 _MOON_MU_M3_S2 = 4.902800118e12
 _LOVE_NUMBER = 0.30  # k₂, IERS Conventions 2010, Table 6.3
+_TIDE_M5 = 1.5 * _LOVE_NUMBER * RADIUS_M**5
 _SOLAR_FORCE_N = 1367 / 299_792_458 * 149_597_870_700.0**2  # pressure times distance squared
-_UPPER_TRIANGLE = np.array([[3, 4, 5], [4, 6, 7], [5, 7, 8]])  # rows of the gravity table
+# Within this share of its radius, the field beyond J₂ is linear to about 1e-14 m/s².
+_LINEAR_SHARE = 1e-6
 
 
 class Model(NamedTuple):
     """All that the forces depend on, over a stretch in which no engine starts or stops."""
 
-    gravity: Floats
+    gravity: Field
+    rough_gravity: Field  # a few degrees, for a first guess
     sky: Sky
     air: Air
     sun_and_moon: bool
     tides: bool
     drag_m2_kg: float
     radiation_m2_kg: float
-    thrust_m_s2: Floats
+    thrust_m_s2: Triple
     thrust_axes: int
 
 
-@kernel
-def dominant(positions_m: Floats, pole: Floats) -> Floats:
+@vectorised_kernel
+def dominant(r: Triple, pole: Triple) -> Triple:
     """The central attraction and J₂: nearly all of the acceleration, at little cost."""
-    accelerations = np.empty_like(positions_m)
-    for k in range(len(positions_m)):
-        r2, z = dot(positions_m[k], positions_m[k]), dot(positions_m[k], pole)
-        pull, oblate = -MU_M3_S2 / (r2 * np.sqrt(r2)), 1.5 * J2 * RADIUS_M**2 / r2
+    per_r2, z = 1 / dot(r, r), dot(r, pole)
+    pull, oblate = -MU_M3_S2 * per_r2 * math.sqrt(per_r2), 1.5 * J2 * RADIUS_M * RADIUS_M * per_r2
+    return combined(pull * (1 + oblate * (1 - 5 * z * z * per_r2)), r, pull * 2 * oblate * z, pole)
+
+
+@vectorised_kernel
+def begin_step(model: Model, nodes: Nodes, start_s: float, step_s: float) -> None:
+    """Set what depends on the nodes' times alone."""
+    sky = model.sky
+    for k in range(ORDER):
+        age_s = start_s + step_s * NODES[k]
+        rotation = to_itrf(sky, age_s)
+        sun_m, moon_m = body_position_m(sky, sky.sun, age_s), body_position_m(sky, sky.moon, age_s)
+        nodes.air[k, 0], nodes.air[k, 1] = log_density(model.air, age_s)
         for i in range(3):
-            accelerations[k, i] = pull * (
-                positions_m[k, i] * (1 + oblate * (1 - 5 * z * z / r2)) + 2 * oblate * z * pole[i]
-            )
-    return accelerations
+            nodes.sun_m[k, i], nodes.moon_m[k, i], nodes.anchors_m[k, i] = sun_m[i], moon_m[i], 0.0
+            for j in range(3):
+                nodes.to_itrf[k, i, j] = rotation[i][j]
 
 
-@kernel
-def evaluate(
-    model: Model, ages_s: Floats, positions_m: Floats, velocities_m_s: Floats, partials: bool
-) -> Floats:
-    """A block for each point. Without `partials`, only its acceleration is complete."""
-    blocks, sky = np.zeros((len(ages_s), 3, ACCELERATION + 1)), model.sky
-    rotations = np.empty((len(ages_s), 3, 3))
-    for k in range(len(ages_s)):
-        rotation = to_itrf(sky, ages_s[k])
-        for i, j in np.ndindex(3, 3):
-            rotations[k, i, j] = rotation[i, j]
-    _add_gravity(blocks, model.gravity if partials else model.gravity[:3], rotations, positions_m)
-    thrusting, state = dot(model.thrust_m_s2, model.thrust_m_s2) > 0, np.empty(6)
-    for k in range(len(ages_s)):
-        block, r, v = blocks[k], positions_m[k], velocities_m_s[k]
-        sun_m = body_position_m(sky, sky.sun, ages_s[k])
+@vectorised_kernel
+def evaluate(model: Model, nodes: Nodes, room: Room, partials: bool) -> None:
+    """Set each node's block for its state. Without `partials`, only the force itself is whole."""
+    _anchor_field(model.gravity, nodes, room)
+    thrusting = dot(model.thrust_m_s2, model.thrust_m_s2) > 0
+    for k in range(ORDER):
+        block, r, v = room.blocks[k], column_at(room.states, 0, k), column_at(room.states, 3, k)
+        for i in range(3):
+            store(block[i], filled(0.0, COLUMNS))
+        rotation, sun_m = _rotation(nodes.to_itrf[k]), triple_at(nodes.sun_m, k, 0)
+        _add_gravity(block, r, rotation, triple_at(nodes.anchors_m, k, 0), nodes.field[k], partials)
         if model.sun_and_moon:
-            moon_m = body_position_m(sky, sky.moon, ages_s[k])
             _add_body(block, r, sun_m, _SUN_MU_M3_S2, model.tides)
-            _add_body(block, r, moon_m, _MOON_MU_M3_S2, model.tides)
+            _add_body(block, r, triple_at(nodes.moon_m, k, 0), _MOON_MU_M3_S2, model.tides)
         _add_radiation(block, r, sun_m, model.radiation_m2_kg)
-        air = density(model.air, ages_s[k], height_m(r, rotations[k, 2]))
-        _add_drag(block, r, v, rotations[k, 2], *air, model.drag_m2_kg)
-        for i in range(3):
-            state[i], state[3 + i] = r[i], v[i]
+        _add_drag(block, r, v, rotation[2], nodes.air[k, 0], nodes.air[k, 1], model.drag_m2_kg)
         if thrusting:
-            add_push(block, state, model.thrust_m_s2, model.thrust_axes)
+            add_push(block, r, v, model.thrust_m_s2, model.thrust_axes)
         if partials:
-            to_ric = inertial_to_ric(state)
-            for i, j in np.ndindex(3, 3):
-                block[i, STEADY + j] = to_ric[j, i]
-    return blocks
+            to_ric = ric_axes_of(r, v)
+            for axis in range(3):
+                _add_column(block, STEADY + axis, 1.0, to_ric[axis])
 
 
-@kernel
-def add_push(block: Floats, state: Floats, vector: Floats, axes: int) -> None:
-    """Add a vector on some axes of `state` to a block, with its derivatives by itself as thrust."""
-    turn, nudged = _axes(state, axes), state.copy()
-    for i, a in np.ndindex(3, 3):
-        block[i, THRUST + a] += turn[a, i]
-        block[i, ACCELERATION] += vector[a] * turn[a, i]
-    for j in range(6):
-        for nudge in (1.0, -1.0) if j < 3 else (1e-3, -1e-3):
-            nudged[j] = state[j] + nudge
-            turn = _axes(nudged, axes)
-            for i, a in np.ndindex(3, 3):
-                block[i, j] += vector[a] * turn[a, i] / (2 * nudge)
-        nudged[j] = state[j]
+@vectorised_kernel
+def guess_corrections(model: Model, nodes: Nodes, room: Room) -> None:
+    """From the rough field alone. That brings the nodes to within a metre, at little cost."""
+    _anchor_field(model.rough_gravity, nodes, room)
+    for k in range(ORDER):
+        guess = rotated_back(_rotation(nodes.to_itrf[k]), triple_at(nodes.field, k, 0))
+        for i in range(3):
+            room.corrections[i, k], nodes.anchors_m[k, i] = guess[i], 0.0
 
 
-@kernel
-def _axes(state: Floats, which: int) -> Floats:
-    axes = inertial_to_ric(state)
-    along = unit(state[3:])
-    across = cross(axes[2], along)
+@vectorised_kernel
+def add_push(block: Floats, r: Triple, v: Triple, vector: Triple, axes: int) -> None:
+    """Add a vector on some axes of a state to a block, with its derivatives by itself as thrust."""
+    turn = _axes(r, v, axes)
+    _add_column(block, ACCELERATION, 1.0, rotated_back(turn, vector))
     for j in range(3):
-        if which == TNW_AXES:
-            axes[0, j], axes[1, j] = along[j], across[j]
-        elif which == INERTIAL_AXES:
-            for i in range(3):
-                axes[i, j] = i == j
-    return axes
+        _add_column(block, THRUST + j, 1.0, turn[j])
+    for nudged in range(12):  # each element of the state, both ways
+        j, sign = nudged // 2, 1.0 - 2 * (nudged % 2)
+        along = 1.0 * (j % 3 == 0), 1.0 * (j % 3 == 1), 1.0 * (j % 3 == 2)
+        metres, m_s = sign * (j < 3), 1e-3 * sign * (j >= 3)
+        turn = _axes(combined(1.0, r, metres, along), combined(1.0, v, m_s, along), axes)
+        _add_column(block, j, 0.5 / (metres + m_s), rotated_back(turn, vector))
 
 
-@kernel
-def _add_gravity(blocks: Floats, table: Floats, rotations: Floats, positions_m: Floats) -> None:
-    fixed_m = np.empty_like(positions_m)
-    for k, i in np.ndindex(fixed_m.shape):
-        fixed_m[k, i] = dot(rotations[k, i], positions_m[k])
-    values = field(table, fixed_m)
-    for k, i, a in np.ndindex(rotations.shape):
-        blocks[k, i, ACCELERATION] += rotations[k, a, i] * values[a, k]
-        if len(table) > 3:
-            for j, b in np.ndindex(3, 3):
-                gradient = values[_UPPER_TRIANGLE[a, b], k]
-                blocks[k, i, j] += rotations[k, a, i] * gradient * rotations[k, b, j]
+@vectorised_kernel
+def _axes(r: Triple, v: Triple, which: int) -> Rotation:
+    if which == INERTIAL_AXES:
+        return (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    ric, along = ric_axes_of(r, v), unit(v)
+    return ric if which == RIC_AXES else (along, cross(ric[2], along), ric[2])
 
 
-@kernel
-def _add_body(block: Floats, r: Floats, body_m: Floats, mu: float, tides: bool) -> None:
-    """A body's pull, and that of the tide it raises in the solid Earth."""
-    apart = combined(1.0, body_m, -1.0, r)
-    apart2, body2, r2 = dot(apart, apart), dot(body_m, body_m), dot(r, r)
-    direct, on_earth = mu / (apart2 * np.sqrt(apart2)), mu / (body2 * np.sqrt(body2))
-    tide = tides * 1.5 * _LOVE_NUMBER * on_earth * RADIUS_M**5 / (r2 * r2 * np.sqrt(r2))
-    along = dot(r, body_m) / body2
-    for i in range(3):
-        block[i, ACCELERATION] += direct * apart[i] - on_earth * body_m[i]
-        block[i, ACCELERATION] += tide * (
-            (1 - 5 * along**2 * body2 / r2) * r[i] + 2 * along * body_m[i]
-        )
+@vectorised_kernel
+def _anchor_field(gravity: Field, nodes: Nodes, room: Room) -> None:
+    """Evaluate the field afresh, unless each node is still close to where that was last done."""
+    astray = False
+    for k in range(ORDER):
+        fixed_m = rotated(_rotation(nodes.to_itrf[k]), column_at(room.states, 0, k))
+        apart_m = combined(1.0, fixed_m, -1.0, triple_at(nodes.anchors_m, k, 0))
+        astray |= dot(apart_m, apart_m) > _LINEAR_SHARE * _LINEAR_SHARE * dot(fixed_m, fixed_m)
+    if astray:
+        for k in range(ORDER):
+            fixed_m = rotated(_rotation(nodes.to_itrf[k]), column_at(room.states, 0, k))
+            nodes.anchors_m[k, 0], nodes.anchors_m[k, 1], nodes.anchors_m[k, 2] = fixed_m
+        set_field(nodes.field, gravity, nodes.anchors_m, room.legendre)
+
+
+@vectorised_kernel
+def _add_gravity(
+    block: Floats, r: Triple, rotation: Rotation, anchor_m: Triple, field: Floats, partials: bool
+) -> None:
+    """The central term and J₂ exactly, and the rest from its value and gradient at the anchor."""
+    xx, xy, xz, yy, yz = field[3], field[4], field[5], field[6], field[7]
+    gradient = (xx, xy, xz), (xy, yy, yz), (xz, yz, -xx - yy)
+    change = rotated(gradient, combined(1.0, rotated(rotation, r), -1.0, anchor_m))
+    rest = combined(1.0, (field[0], field[1], field[2]), 1.0, change)
+    _add_column(block, ACCELERATION, 1.0, rotated_back(rotation, rest))
+    _add_column(block, ACCELERATION, 1.0, dominant(r, rotation[2]))
+    if partials:
+        _add_dominant_gradient(block, r, rotation[2])
         for j in range(3):
-            block[i, j] += direct * (3 * apart[i] * apart[j] / apart2 - (i == j))
+            column = rotated(gradient, (rotation[0][j], rotation[1][j], rotation[2][j]))
+            _add_column(block, j, 1.0, rotated_back(rotation, column))
 
 
-@kernel
-def _add_radiation(block: Floats, r: Floats, sun_m: Floats, radiation_m2_kg: float) -> None:
-    distance2 = dot(sun_m, sun_m) - 2 * dot(sun_m, r) + dot(r, r)
-    strength = sunlight(r, sun_m) * _SOLAR_FORCE_N / (distance2 * np.sqrt(distance2))
-    for i in range(3):
-        block[i, RADIATION] = strength * (r[i] - sun_m[i])
-        block[i, ACCELERATION] += radiation_m2_kg * block[i, RADIATION]
+@vectorised_kernel
+def _add_dominant_gradient(block: Floats, r: Triple, pole: Triple) -> None:
+    per_r2, z = 1 / dot(r, r), dot(r, pole)
+    pull, oblate = -MU_M3_S2 * per_r2 * math.sqrt(per_r2), 1.5 * J2 * RADIUS_M * RADIUS_M * per_r2
+    sine2, mixed = z * z * per_r2, -10 * oblate * z * per_r2
+    radial = (oblate * (35 * sine2 - 5) - 3) * per_r2
+    for j in range(3):
+        of_r, of_pole = radial * r[j] + mixed * pole[j], mixed * r[j] + 2 * oblate * pole[j]
+        _add_column(block, j, pull, combined(of_r, r, of_pole, pole))
+        block[j, j] += pull * (1 + oblate * (1 - 5 * sine2))
 
 
-@kernel
+@vectorised_kernel
+def _add_body(block: Floats, r: Triple, body_m: Triple, mu: float, tides: bool) -> None:
+    """A body's pull, and that of the tide it raises in the solid Earth."""
+    per_body2, per_r2 = 1 / dot(body_m, body_m), 1 / dot(r, r)
+    on_earth = mu * per_body2 * math.sqrt(per_body2)
+    tide = tides * _TIDE_M5 * on_earth * per_r2 * per_r2 * math.sqrt(per_r2)
+    along = dot(r, body_m) * per_body2
+    raised = combined(1 - 5 * along * dot(r, body_m) * per_r2, r, 2 * along, body_m)
+    apart_m = combined(1.0, body_m, -1.0, r)
+    per_apart2 = 1 / dot(apart_m, apart_m)
+    direct = mu * per_apart2 * math.sqrt(per_apart2)
+    _add_column(block, ACCELERATION, 1.0, combined(direct, apart_m, -on_earth, body_m))
+    _add_column(block, ACCELERATION, tide, raised)
+    for j in range(3):
+        _add_column(block, j, 3 * direct * per_apart2 * apart_m[j], apart_m)
+        block[j, j] -= direct
+
+
+@vectorised_kernel
+def _add_radiation(block: Floats, r: Triple, sun_m: Triple, radiation_m2_kg: float) -> None:
+    away_m = combined(1.0, r, -1.0, sun_m)
+    distance2 = dot(away_m, away_m)
+    strength = sunlight(r, sun_m) * _SOLAR_FORCE_N / (distance2 * math.sqrt(distance2))
+    _add_column(block, RADIATION, strength, away_m)
+    _add_column(block, ACCELERATION, radiation_m2_kg * strength, away_m)
+
+
+@vectorised_kernel
 def _add_drag(
     block: Floats,
-    r: Floats,
-    v: Floats,
-    pole: Floats,
-    rho: float,
+    r: Triple,
+    v: Triple,
+    pole: Triple,
+    intercept: float,
     slope_per_m: float,
     drag_m2_kg: float,
 ) -> None:
-    if rho == 0:
+    if intercept == -math.inf or height_m(r, pole) > CEILING_M:
         return
     wind = combined(1.0, v, -SPIN_RAD_S, cross(pole, r))
-    speed2 = dot(wind, wind)
-    per_coefficient = -0.5 * rho * np.sqrt(speed2)
-    rate, thinning = drag_m2_kg * per_coefficient, slope_per_m / np.sqrt(dot(r, r))
+    speed2, density = dot(wind, wind), math.exp(intercept + slope_per_m * height_m(r, pole))
+    per_coefficient = -0.5 * density * math.sqrt(speed2)
+    rate, thinning = drag_m2_kg * per_coefficient, slope_per_m / math.sqrt(dot(r, r))
+    _add_column(block, DRAG, per_coefficient, wind)
+    _add_column(block, ACCELERATION, rate, wind)
+    for j in range(3):
+        _add_column(block, j, rate * thinning * r[j], wind)
+        _add_column(block, 3 + j, rate / speed2 * wind[j], wind)
+        block[j, 3 + j] += rate
+
+
+@vectorised_kernel
+def _add_column(block: Floats, column: int, scale: float, vector: Triple) -> None:
     for i in range(3):
-        block[i, DRAG] = per_coefficient * wind[i]
-        block[i, ACCELERATION] += rate * wind[i]
-        for j in range(3):
-            block[i, j] += rate * wind[i] * thinning * r[j]
-            block[i, 3 + j] += rate * ((i == j) + wind[i] * wind[j] / speed2)
+        block[i, column] += scale * vector[i]
+
+
+@vectorised_kernel
+def _rotation(matrix: Floats) -> Rotation:
+    return triple_at(matrix, 0, 0), triple_at(matrix, 1, 0), triple_at(matrix, 2, 0)

@@ -12,25 +12,29 @@ from realcov.arrays import Floats
 from realcov.orbit.errors import OrbitError
 from realcov.orbit.numerical.atmosphere import CEILING_M, CLIMATOLOGY, VACUUM, Atmosphere, air_along
 from realcov.orbit.numerical.burns import Burn
-from realcov.orbit.numerical.collocation import Flight, fly
-from realcov.orbit.numerical.forces import (
+from realcov.orbit.numerical.collocation import Flight, Leg, fly
+from realcov.orbit.numerical.forces import Model, add_push
+from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M, felt_degree, field_of
+from realcov.orbit.numerical.room import (
     ACCELERATION,
     DRAG,
     RADIATION,
     STEADY,
     THRUST,
-    Model,
-    add_push,
+    Nodes,
+    Room,
+    new_room,
 )
-from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M, felt_degree, field_table
 from realcov.orbit.numerical.sky import sky_over
+from realcov.orbit.vectors import Triple
 
 # The air is sampled along a first guess at each leg, and again until the track stays put.
 _LEG_S = 21_600.0
 _AIR_STEP_S = 60.0
 _SAME_TRACK_M = 5_000.0
 _MAX_PASSES = 30
-_SCOUT_DEGREE = 4
+_SCOUT_DEGREE, _ROUGH_DEGREE = 4, 8
+_NO_THRUST, _NO_TRACK = (0.0, 0.0, 0.0), np.empty((0, 3))
 _PERIGEE_KEPT = 0.95  # no force but thrust lowers a perigee by more within a leg
 
 
@@ -93,47 +97,45 @@ def propagate(
 ) -> Propagation:
     """From an EME2000 state in m and m/s, to ages that rise from zero or more."""
     _check(ages_s, burns)
-    ages_s, span_s = np.asarray(ages_s, dtype=float), float(ages_s[-1])
+    ages_s, span_s = np.ascontiguousarray(ages_s, dtype=float), float(ages_s[-1])
     model = Model(
-        field_table(forces.gravity_degree),
+        field_of(forces.gravity_degree),
+        field_of(_ROUGH_DEGREE),
         sky_over(epoch_tai_s, span_s),
         VACUUM,
         forces.sun_and_moon,
         forces.tides,
         float(forces.drag_m2_kg),
         float(forces.radiation_m2_kg),
-        np.zeros(3),
+        _NO_THRUST,
         0,
     )
-    rows = int(partials)
+    rows, columns = int(partials), THRUST + 3 * len(burns)
     last = Flight(
-        np.array([state], dtype=float),
-        np.eye(6, THRUST + 3 * len(burns))[None][:rows],
-        np.zeros((rows, 3, 6, 6)),
+        np.array([state], float), np.eye(6, columns)[None][:rows], np.zeros((rows, 3, 6, 6))
     )
     result = Flight(*(np.empty((len(ages_s) * len(array), *array.shape[1:])) for array in last))
-    done = _append(result, 0, last, np.zeros(np.count_nonzero(ages_s == 0), dtype=np.intp))
+    done, pilot = int(np.count_nonzero(ages_s == 0)), _Pilot(forces, epoch_tai_s, *new_room())
+    for start, rows_at_start in zip(last, result, strict=True):
+        rows_at_start[:done] = start
     events_s = [age for burn in burns for age in (burn.start_age_s, burn.end_age_s) if age < span_s]
-    for start_s, end_s in pairwise(np.unique([*np.arange(0, span_s, _LEG_S), *events_s, span_s])):
-        powered, thrust_per_delta_v = model, np.zeros((3, last.partials.shape[-1]))
+    for start_s, end_s in pairwise(sorted({*np.arange(0, span_s, _LEG_S), *events_s, span_s})):
+        powered, thrust_per_delta_v = model, np.zeros((3, columns))
         for number, burn in enumerate(burns):
             if burn.start_age_s == burn.end_age_s == start_s:
                 last = _after_impulse(last, burn, number)
             elif burn.start_age_s <= start_s < burn.end_age_s:
-                thrust_m_s2 = burn.delta_v_m_s / burn.duration_s
+                thrust_m_s2 = _triple(burn.delta_v_m_s / burn.duration_s)
                 powered = model._replace(thrust_m_s2=thrust_m_s2, thrust_axes=burn.axes)
                 thrust_per_delta_v[:, _columns_of(number)] = np.eye(3) / burn.duration_s
-        wanted_s = ages_s[(start_s < ages_s) & (ages_s <= end_s)]
+        wanted = slice(done, ages_s.searchsorted(end_s, "right"))
         grid_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _AIR_STEP_S) + 1)
-        stops_s = np.union1d(wanted_s, grid_s)
-        leg = _leg(powered, forces, epoch_tai_s, last, thrust_per_delta_v, grid_s, stops_s)
-        wanted = np.searchsorted(stops_s, wanted_s)
-        done = _append(result, done, leg, wanted[wanted < len(leg.states)])
-        if len(leg.states) < len(stops_s):
+        leg = Leg(last, thrust_per_delta_v, grid_s, _NO_TRACK, ages_s[wanted], result.rows(wanted))
+        track_m, count, last = pilot.flown(powered, leg)
+        done += count
+        if len(track_m) < len(grid_s):
             break
-        last = Flight(*(array[-1:] for array in leg))
-    states, all_partials, noise = (array[:done] for array in result)
-    return Propagation(states, all_partials, noise, reentered=done < len(ages_s))
+    return Propagation(*result.rows(slice(done)), reentered=done < len(ages_s))
 
 
 def _check(ages_s: Floats, burns: Sequence[Burn]) -> None:
@@ -144,37 +146,56 @@ def _check(ages_s: Floats, burns: Sequence[Burn]) -> None:
         raise OrbitError("the burns must follow the epoch and one another, without overlap")
 
 
-def _leg(
-    model: Model,
-    forces: Forces,
-    epoch_tai_s: float,
-    start: Flight,
-    thrust_per_delta_v: Floats,
-    grid_s: Floats,
-    stops_s: Floats,
-) -> Flight:
-    """Fly one leg, with the air sampled at `grid_s` along the track that it then follows."""
-    rest = thrust_per_delta_v, stops_s[0], stops_s
-    lowest_m = RADIUS_M if model.thrust_m_s2.any() else _perigee_m(start.states[0]) * _PERIGEE_KEPT
-    model = model._replace(gravity=field_table(min(forces.gravity_degree, felt_degree(lowest_m))))
-    wants_air = (model.drag_m2_kg or len(start.partials)) and lowest_m < RADIUS_M + CEILING_M
-    if forces.atmosphere is None or not wants_air:
-        return fly(model, start, *rest)
-    scout = model._replace(gravity=field_table(_SCOUT_DEGREE), radiation_m2_kg=0.0)
-    flight = fly(scout, Flight(start.states, start.partials[:0], start.noise[:0]), *rest)
-    if not len(flight.states):
-        return flight
-    for _ in range(_MAX_PASSES):
-        track_m = flight.states[:, :3]
-        rows = np.flatnonzero(np.isin(stops_s[: len(track_m)], grid_s))
-        air = air_along(forces.atmosphere, model.sky, epoch_tai_s, stops_s[rows], track_m[rows])
-        flight = fly(model._replace(air=air), start, *rest)
-        reached_m = flight.states[:, :3]
-        if len(reached_m) == len(track_m) and np.abs(reached_m - track_m).max() < _SAME_TRACK_M:
-            return flight
-    if len(flight.states) < len(stops_s):
-        return flight  # The last minute of a re-entry need not settle.
-    raise OrbitError("the drag is too strong for the track to settle")
+class _Flown(NamedTuple):
+    """As far as a leg got."""
+
+    track_m: Floats
+    rows: int  # of its flight
+    end: Flight
+
+
+class _Pilot(NamedTuple):
+    """What the legs of one propagation share."""
+
+    forces: Forces
+    epoch_tai_s: float
+    nodes: Nodes
+    room: Room
+
+    def flown(self, model: Model, leg: Leg) -> _Flown:
+        """Fly one leg, with the air sampled along the track that it then follows."""
+        start, atmosphere = leg.ends, self.forces.atmosphere
+        lowest_m = (
+            RADIUS_M if any(model.thrust_m_s2) else _perigee_m(start.states[0]) * _PERIGEE_KEPT
+        )
+        degree = min(self.forces.gravity_degree, felt_degree(lowest_m))
+        model = model._replace(gravity=field_of(degree))
+        wants_air = (model.drag_m2_kg or len(start.partials)) and lowest_m < RADIUS_M + CEILING_M
+        if atmosphere is None or not wants_air:
+            return self._once(model, leg)
+        scout = model._replace(gravity=field_of(_SCOUT_DEGREE), radiation_m2_kg=0.0)
+        bare = Flight(start.states, start.partials[:0], start.noise[:0])
+        flown = self._once(scout, leg._replace(ends=bare, ages_s=leg.ages_s[:0]))
+        if not len(flown.track_m):
+            return flown
+        for _ in range(_MAX_PASSES):
+            track_m, ages_s = flown.track_m, leg.grid_s[: len(flown.track_m)]
+            air = air_along(atmosphere, model.sky, self.epoch_tai_s, ages_s, track_m)
+            flown = self._once(model._replace(air=air), leg)
+            if (
+                len(flown.track_m) == len(track_m)
+                and np.abs(flown.track_m - track_m).max() < _SAME_TRACK_M
+            ):
+                return flown
+        if len(flown.track_m) < len(leg.grid_s):
+            return flown  # The last minute of a re-entry need not settle.
+        raise OrbitError("the drag is too strong for the track to settle")
+
+    def _once(self, model: Model, leg: Leg) -> _Flown:
+        ends = Flight(*(np.concatenate((start, start)) for start in leg.ends))
+        leg = leg._replace(ends=ends, track_m=np.empty((len(leg.grid_s), 3)))
+        tracked, rows, last = fly(model, leg, self.nodes, self.room)
+        return _Flown(leg.track_m[:tracked], rows, ends.rows(slice(last, last + 1)))
 
 
 def _perigee_m(state: Floats) -> float:
@@ -188,7 +209,8 @@ def _perigee_m(state: Floats) -> float:
 
 def _after_impulse(before: Flight, burn: Burn, number: int) -> Flight:
     block, jump, states = np.zeros((3, ACCELERATION + 1)), np.eye(6), before.states.copy()
-    add_push(block, before.states[0], burn.delta_v_m_s, burn.axes)
+    r, v, delta_v = map(_triple, (states[0, :3], states[0, 3:], burn.delta_v_m_s))
+    add_push(block, r, v, delta_v, burn.axes)
     states[0, 3:] += block[:, ACCELERATION]
     jump[3:] += block[:, :6]
     partials = jump @ before.partials
@@ -196,12 +218,9 @@ def _after_impulse(before: Flight, burn: Burn, number: int) -> Flight:
     return Flight(states, partials, jump @ before.noise @ jump.T)
 
 
-def _append(result: Flight, done: int, flight: Flight, rows: np.ndarray) -> int:
-    """Copy some rows of a flight to follow the first `done` of the result, and count them all."""
-    for source, target in zip(flight, result, strict=True):
-        if len(target) and len(rows):
-            source.take(rows, axis=0, out=target[done : done + len(rows)], mode="clip")
-    return done + len(rows)
+def _triple(values: Floats) -> Triple:
+    x, y, z = np.asarray(values, float).tolist()
+    return x, y, z
 
 
 def _columns_of(burn_number: int) -> slice:

@@ -3,94 +3,113 @@
 import numpy as np
 
 from realcov.arrays import Floats
-from realcov.kernels import kernel
-from realcov.orbit.numerical.forces import ACCELERATION, DRAG, STEADY, THRUST
+from realcov.kernels import vectorised_kernel
+from realcov.kernels.lanes import Lanes, filled, loaded, store
 from realcov.orbit.numerical.quadrature import (
     NODES,
+    ONCE,
     ONCE_AT_NODES,
     ORDER,
-    SWEEPS,
+    TWICE,
     TWICE_AT_NODES,
-    advance,
+    weighted,
 )
+from realcov.orbit.numerical.room import ACCELERATION, COLUMNS, DRAG, STEADY, THRUST, Room
+from realcov.orbit.vectors import column_at, dot, triple_at
+
+_SWEEPS = 4  # Each node uses the newest values of the others, so a sweep gains about four digits.
+_IDENTITY = np.eye(6, COLUMNS)
+_OF_PARAMETERS = np.isin(range(COLUMNS), range(DRAG, ACCELERATION)).astype(float)
 
 
-@kernel
-def vary(
-    blocks: Floats, step_s: float, fractions: Floats, once: Floats, twice: Floats
-) -> tuple[Floats, Floats]:
-    """Solve the variational equations over one step.
-
-    At each fraction it gives the partials by the step's first state and by the parameters, and the
-    noise that the step has added, referred back to that first state.
-    """
-    start, forcing = np.zeros((6, ACCELERATION)), np.zeros((ORDER, 3 * ACCELERATION))
-    for i in range(6):
-        start[i, i] = 1.0
-    for _ in range(SWEEPS):
-        at_nodes = advance(start, forcing, step_s, NODES, ONCE_AT_NODES, TWICE_AT_NODES)
-        for k, i in np.ndindex(ORDER, 3):
-            for j in range(ACCELERATION):
-                total = blocks[k, i, j] if j >= 6 else 0.0
+@vectorised_kernel
+def vary(room: Room, step_s: float) -> None:
+    """Solve the variational equations over one step, given the blocks of its forces."""
+    for k in range(ORDER):
+        for i in range(3):
+            store(room.forcing[i, k], filled(0.0, COLUMNS))
+    for _ in range(_SWEEPS):
+        for k in range(ORDER):
+            at_node = room.sensitivities[k]
+            _integrate(at_node, room.forcing, step_s, NODES[k], ONCE_AT_NODES[k], TWICE_AT_NODES[k])
+            for i in range(3):
+                total = loaded(room.blocks[k, i], COLUMNS) * loaded(_OF_PARAMETERS, COLUMNS)
                 for a in range(6):
-                    total += blocks[k, i, a] * at_nodes[k, a, j]
-                forcing[k, i * ACCELERATION + j] = total
-    local = advance(start, forcing, step_s, fractions, once, twice)
-    return local, once @ _noise_per_step(blocks, at_nodes, step_s)
+                    total += room.blocks[k, i, a] * loaded(at_node[a], COLUMNS)
+                store(room.forcing[i, k], total)
+    _set_noise_rates(room, step_s)
 
 
-@kernel
-def chain(local: Floats, so_far: Floats, thrust_per_delta_v: Floats, chained: Floats) -> None:
+@vectorised_kernel
+def set_local(room: Room, step_s: float, fraction: float) -> None:
+    """The partials at a fraction of the step, whose weights are set, by the step's first state."""
+    _integrate(room.local, room.forcing, step_s, fraction, room.weights[ONCE], room.weights[TWICE])
+
+
+@vectorised_kernel
+def chain(chained: Floats, local: Floats, so_far: Floats, thrust_per_delta_v: Floats) -> None:
     """Refer a step's partials, which start afresh, back to the epoch."""
-    for k in range(len(local)):
-        for i in range(6):
-            for j in range(so_far.shape[1]):
-                total = local[k, i, j] if DRAG <= j < THRUST else 0.0
-                for a in range(6):
-                    total += local[k, i, a] * so_far[a, j]
-                if j >= THRUST:
-                    for a in range(3):
-                        total += local[k, i, THRUST + a] * thrust_per_delta_v[a, j]
-                chained[k, i, j] = total
+    for i in range(6):
+        total = loaded(local[i], THRUST) * loaded(_OF_PARAMETERS, THRUST)
+        for a in range(6):
+            total += local[i, a] * loaded(so_far[a], THRUST)
+        store(chained[i], total)
+        for j in range(THRUST, so_far.shape[1]):
+            by_burn = dot(triple_at(local, i, THRUST), column_at(thrust_per_delta_v, 0, j))
+            for a in range(6):
+                by_burn += local[i, a] * so_far[a, j]
+            chained[i, j] = by_burn
 
 
-@kernel
-def spread(local: Floats, noise: Floats, added: Floats, carried: Floats) -> None:
-    """Φ (noise + added) Φᵀ, at each fraction of a step and for each axis."""
-    whole, half = np.empty((6, 6)), np.empty((6, 6))
-    for k in range(len(local)):
-        for axis in range(3):
-            for i in range(6):
-                for j in range(6):
-                    whole[i, j] = noise[axis, i, j] + added[k, 36 * axis + 6 * i + j]
-            _map(local[k], whole, half, carried[k, axis])
-
-
-@kernel
-def _map(transition: Floats, covariance: Floats, half: Floats, mapped: Floats) -> None:
-    """Write Φ P Φᵀ into `mapped`, with `half` as room for Φ P. Φ is the first six columns."""
+@vectorised_kernel
+def spread(carried: Floats, room: Room, noise: Floats) -> None:
+    """Φ (noise + added) Φᵀ for each axis, at the time that `set_local` was last given."""
+    local, whole, transposed = room.local, room.matrices[0], room.matrices[1]
     for i in range(6):
         for j in range(6):
-            total = 0.0
-            for a in range(6):
-                total += transition[i, a] * covariance[j, a]
-            half[i, j] = total
-        for j in range(i + 1):
-            total = 0.0
-            for a in range(6):
-                total += half[i, a] * transition[j, a]
-            mapped[i, j] = mapped[j, i] = total
+            transposed[i, j] = local[j, i]
+    for axis in range(3):
+        for a in range(6):
+            added = weighted(filled(0.0, 6), room.weights[ONCE], room.noise_rates[axis, a])
+            store(whole[a], loaded(noise[axis, a], 6) + added)
+        for a in range(6):
+            store(whole[a], _row_times(whole[a], transposed))
+        for i in range(6):
+            store(carried[axis, i], _row_times(local[i], whole))
 
 
-@kernel
-def _noise_per_step(blocks: Floats, at_nodes: Floats, step_s: float) -> Floats:
+@vectorised_kernel
+def _row_times(row: Floats, matrix: Floats) -> Lanes:
+    """The first six of a row, times a 6x6 matrix."""
+    total = filled(0.0, 6)
+    for a in range(6):
+        total += row[a] * loaded(matrix[a], 6)
+    return total
+
+
+@vectorised_kernel
+def _integrate(
+    partials: Floats, forcing: Floats, step_s: float, fraction: float, once: Floats, twice: Floats
+) -> None:
+    """The partials of position and velocity, from those of the acceleration at the nodes."""
+    zero = filled(0.0, COLUMNS)
+    for i in range(3):
+        position, velocity = loaded(_IDENTITY[i], COLUMNS), loaded(_IDENTITY[3 + i], COLUMNS)
+        moved = fraction * velocity + step_s * weighted(zero, twice, forcing[i])
+        store(partials[i], position + step_s * moved)
+        store(partials[3 + i], velocity + step_s * weighted(zero, once, forcing[i]))
+
+
+@vectorised_kernel
+def _set_noise_rates(room: Room, step_s: float) -> None:
     """Φ⁻¹ Γ Γᵀ Φ⁻ᵀ times the step, for each axis. Φ is symplectic, which gives its inverse."""
-    rates = np.empty((ORDER, 3 * 36))
-    for k, axis in np.ndindex(ORDER, 3):
-        kick = np.zeros(6)
-        for i, a in np.ndindex(3, 3):
-            kick[i] -= at_nodes[k, a, 3 + i] * blocks[k, a, STEADY + axis]
-            kick[3 + i] += at_nodes[k, a, i] * blocks[k, a, STEADY + axis]
-        for i, j in np.ndindex(6, 6):
-            rates[k, 36 * axis + 6 * i + j] = step_s * kick[i] * kick[j]
-    return rates
+    kick = room.matrices[0, 0]
+    for k in range(ORDER):
+        at_node = room.sensitivities[k]
+        for axis in range(3):
+            direction = column_at(room.blocks[k], 0, STEADY + axis)
+            for i in range(3):
+                kick[i] = -dot(column_at(at_node, 0, 3 + i), direction)
+                kick[3 + i] = dot(column_at(at_node, 0, i), direction)
+            for i in range(6):
+                store(room.noise_rates[axis, i, k], step_s * kick[i] * loaded(kick, 6))

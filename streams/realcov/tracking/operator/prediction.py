@@ -31,9 +31,10 @@ from realcov.tracking.operator.sources import (
     forces_of,
     outlook_of,
 )
+from realcov.tracking.operator.terms import terms_of
 from realcov.tracking.weather.drag_variance import density_model, drag_variance_days4
 from realcov.utc import DAY_S
-from realcov.weather.drag import DragTrack
+from realcov.weather.drag import DragCovariances, DragTrack
 from realcov.weather.drag_variance import DragVariance
 
 _AFTER_IMPULSE_S = 1e-3
@@ -142,17 +143,15 @@ def _propagated(source: EpochState, settings: Settings) -> EphemerisPrediction:
     flown = propagate(source.epoch_s, source.state, ages_s, forces_of(known, outlook, rules), burns)
     if len(flown.states) < 2:
         raise OrbitError("the object is below 100 km at the epoch, or within a step of it")
-    to_ric = for_states(ephemeris.ric_axes(flown.states))
-    initial = mapped(to_ric @ flown.partials[..., :7], source.covariance)
     ages_s = ages_s[: len(flown.states)]
-    terms, from_drivers_m2 = _terms(source, ages_s, flown, known.drag_m2_kg, settings.weather)
-    terms[:, noise.INPUT] = initial
+    drag = _drag(source, ages_s, flown, known.drag_m2_kg, settings.weather)
+    terms, from_drivers_m2 = terms_of(flown, known.drag_m2_kg, drag, source.covariance)
     return EphemerisPrediction(
         source,
         ages_s,
         flown.states,
         terms,
-        mapped(to_ric, flown.execution_covariances(burns)),
+        _execution(flown, burns),
         _starts(stretches),
         flown.reentered,
         ForcesUsed(
@@ -182,8 +181,12 @@ def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     flown = propagate(source.epoch_s, states[ages_s.argmin()], distinct_s, shape)
     if flown.reentered:
         raise OrbitError("the orbit at the start of the prediction dips below 100 km")
-    found = _terms(source, distinct_s, flown, Coefficients().drag_m2_kg, settings.weather)
-    terms, from_drivers_m2 = (array[rows] for array in found)
+    drag_m2_kg = Coefficients().drag_m2_kg
+    found = terms_of(
+        flown, drag_m2_kg, _drag(source, distinct_s, flown, drag_m2_kg, settings.weather)
+    )
+    in_order = np.array_equal(ages_s, distinct_s)
+    terms, from_drivers_m2 = found if in_order else (array[rows] for array in found)
     given = [s.covariances_ric for s in segments if s.covariances_ric is not None]
     if source.kind.has_covariance:
         terms[:, noise.INPUT] = np.concatenate(given)
@@ -202,25 +205,20 @@ def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     )
 
 
-def _terms(
+def _drag(
     source: Source, ages_s: Floats, flown: Propagation, drag_m2_kg: float, rules: WeatherSettings
-) -> tuple[Floats, Floats]:
-    """All but the input's, and the drivers' part of the in-track variance."""
-    to_ric = for_states(ephemeris.ric_axes(flown.states))
-    terms = np.zeros((len(to_ric), noise.PROPAGATED_TERMS, 6, 6))
-    terms[:, noise.PROCESS] = mapped(to_ric[:, None], flown.noise_bases)
-    for term, column in (
-        (noise.DRAG, flown.by_drag * drag_m2_kg),
-        (noise.STEADY, flown.by_steady_acceleration[..., 1]),
-    ):
-        on_axes = to_ric @ column[..., None]
-        terms[:, term] = on_axes @ on_axes.mT
-    drag = DragTrack.of(source.epoch_s + ages_s, flown, drag_m2_kg).covariances(
+) -> DragCovariances:
+    track = DragTrack.of(source.epoch_s + ages_s, flown, drag_m2_kg)
+    return track.at_epoch(
         density_model(rules), outlook_of(source).drivers, 60 * rules.half_life_minutes
     )
-    from_drivers = mapped(to_ric, drag.from_drivers)
-    terms[:, noise.WEATHER] = from_drivers + mapped(to_ric, drag.from_model)
-    return terms, from_drivers[:, 1, 1]
+
+
+def _execution(flown: Propagation, burns: list[Burn]) -> Floats:
+    covariances = flown.execution_covariances(burns)
+    return (
+        mapped(for_states(ephemeris.ric_axes(flown.states)), covariances) if burns else covariances
+    )
 
 
 def _storm_share(source: Source, rules: WeatherSettings) -> float:
