@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from realcov.messages.noise import NoiseModel
-from realcov.realism.noise import PROPAGATED_TERMS
-from realcov.realism.tuning import Prior, Samples, joint_fit, position_covariances, widening
+from realcov.realism.noise import PROPAGATED_TERMS, weights_of
+from realcov.realism.tuning import Prior, Samples, joint_fit, widening
 from realcov.utc import DAY_S
 
 DIAGONAL = [0, 3, 5]
@@ -41,10 +41,7 @@ def test_rounding_in_its_inputs_does_not_move_the_joint_fit(seed):
     samples = simulated(random)
     noise = random.normal(1, 1e-10, samples.propagated.shape)
     rounded = samples._replace(propagated=samples.propagated * noise)
-    first, second = (
-        position_covariances(fitted(given), samples.propagated, samples.ages_s)
-        for given in (samples, rounded)
-    )
+    first, second = (weights_of(fitted(given)) @ samples.terms for given in (samples, rounded))
     assert_allclose(first[:, DIAGONAL], second[:, DIAGONAL], rtol=1e-4)
 
 

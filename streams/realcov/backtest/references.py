@@ -125,7 +125,7 @@ def _samples(object_id: str, issued: _Issued, reference: Segments, until_s: floa
 def _sampled(message: EphemerisCovariance, segments: Segments, span_days: float) -> _Issued:
     epoch_s = to_tai_s(message.epoch)
     times_s = epoch_s + sample_ages_s(span_days)
-    triangles_m2 = upper_triangle(ephemeris.covariances_at(segments, times_s)[:, :3, :3])
+    triangles_m2 = upper_triangle(ephemeris.covariances_at(segments, times_s, 3))
     start = tuple(Segment(segment.times_s, segment.states) for segment in start_of(segments))
     states = ephemeris.states_at(segments, times_s)
     return _Issued(message.origin, epoch_s, times_s, states, triangles_m2, message.tail, start)

@@ -30,6 +30,7 @@ from realcov.cli import (
 from realcov.cli.compile import compile_kernels
 from realcov.errors import RealcovError
 
+_LARGEST_REUSED_BYTES = 30 * 2**20
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -88,6 +89,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run makes a great many objects and few cycles, so the collector need seldom look.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Once glibc has freed a block this large, it reuses arrays' memory and does not map it afresh.
+    bytes(_LARGEST_REUSED_BYTES)
     try:
         app(prog_name="realcov")
     except RealcovError as error:

@@ -71,7 +71,7 @@ def time_system(written: str) -> str:
     return name
 
 
-def tai_s(labels: Sequence[Label], system: str) -> Floats:
+def tai_s(labels: Sequence[Label] | Floats, system: str) -> Floats:
     """The TAI seconds at which a clock of that time system shows these labels."""
     name = time_system(system)
     minutes, seconds = np.array(labels, dtype=np.float64).reshape(-1, 2).T

@@ -4,7 +4,12 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
+
+import numpy as np
+
+from realcov.arrays import Floats
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 20  # a title or comments may come first
@@ -87,6 +92,19 @@ def numbers(texts: Sequence[str]) -> list[float]:
         if math.isnan(value):
             raise ValueError(f"{text.strip()!r:.40} is not a number")
     return values
+
+
+def number_rows(lines: Sequence[str], count: int) -> Floats:
+    """The same for lines of so many numbers each, all at once. Any other line gives NaN."""
+    with suppress(ValueError):
+        rows = np.loadtxt(lines, comments=None, ndmin=2) if lines else np.empty((0, count))
+        if rows.shape == (len(lines), count) and np.isfinite(rows).all():
+            return rows
+    rows = np.full((len(lines), count), math.nan)
+    for row, words in zip(rows, map(str.split, lines), strict=True):
+        with suppress(ValueError):
+            row[:] = numbers(words) if len(words) == count else math.nan
+    return rows
 
 
 def _is_total(cell: str) -> bool:

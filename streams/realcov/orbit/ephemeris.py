@@ -8,7 +8,7 @@ import scipy
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from realcov.arrays import Floats, Integers
+from realcov.arrays import Floats, Integers, lengths
 from realcov.orbit.errors import OrbitError
 from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M
 
@@ -58,12 +58,13 @@ def states_at(segments: Segments, times_s: Floats) -> Floats:
     return states
 
 
-def covariances_at(segments: Segments, times_s: Floats) -> Floats:
-    """On the RIC axes, or NaN where there is none."""
-    covariances = np.full((len(times_s), 6, 6), np.nan)
+def covariances_at(segments: Segments, times_s: Floats, size: int = 6) -> Floats:
+    """On the RIC axes, or NaN where there is none. A size of 3 gives the positions' alone."""
+    covariances = np.full((len(times_s), size, size), np.nan)
     for segment, rows in _covering(segments, times_s):
         if segment.covariances_ric is not None:
-            covariances[rows] = blend(segment.times_s, segment.covariances_ric, times_s[rows])
+            known = segment.covariances_ric[:, :size, :size]
+            covariances[rows] = blend(segment.times_s, known, times_s[rows])
     return covariances
 
 
@@ -114,7 +115,7 @@ def from_positions(times_s: Floats, positions_m: Floats) -> Segments:
 
 def check_states(states: Floats) -> None:
     radii_m = _radii_m(states[:, :3])
-    speeds_m_s = np.hypot.reduce(states[:, 3:], axis=1)
+    speeds_m_s = lengths(states[:, 3:])
     if not (speeds_m_s < 2 * np.sqrt(MU_M3_S2 / radii_m)).all():
         raise OrbitError("a velocity is far above escape speed; check the units")
     if not (np.linalg.norm(np.cross(states[:, :3], states[:, 3:]), axis=1) > 100 * radii_m).all():
@@ -161,7 +162,7 @@ def jumps(times_s: Floats, states: Floats) -> NDArray[np.bool_]:
 
 
 def _radii_m(positions_m: Floats) -> Floats:
-    radii_m: Floats = np.hypot.reduce(positions_m, axis=1)
+    radii_m = lengths(positions_m)
     if (wrong := ~is_in_orbit(radii_m)).any():
         raise OrbitError(
             f"a position is {radii_m[wrong][0] / 1e3:.6g} km from Earth's centre; check the units"
@@ -193,14 +194,14 @@ def _hermite(segment: Segment, times_s: Floats) -> Floats:
     """Newton's form of the polynomial through the nearest positions and velocities."""
     count = min(_HERMITE_POINTS, len(segment.times_s))
     first = np.searchsorted(segment.times_s, times_s) - count // 2
-    rows = np.clip(first, 0, len(segment.times_s) - count) + np.arange(count).repeat(2)[:, None]
-    nodes_s = (segment.times_s[rows] - times_s)[..., None]
-    terms = segment.states[rows, :3]
+    rows = np.clip(first, 0, len(segment.times_s) - count) + np.arange(count)[:, None]
+    # The times run along the last axis, where NumPy's loops are quick.
+    nodes_s = (segment.times_s[rows] - times_s).repeat(2, axis=0)[:, None]
+    terms = segment.states.take(rows, axis=0).mT.reshape(2 * count, 3, -1).copy()
     terms[2::2] = (terms[2::2] - terms[:-2:2]) / (nodes_s[2::2] - nodes_s[:-2:2])
-    terms[1::2] = segment.states[rows[1::2], 3:]
     for order in range(2, 2 * count):
         terms[order:] = np.diff(terms[order - 1 :], axis=0) / (nodes_s[order:] - nodes_s[:-order])
     position, velocity = terms[-1], np.zeros_like(terms[-1])
     for node_s, term in zip(nodes_s[-2::-1], terms[-2::-1], strict=True):
         position, velocity = term - node_s * position, position - node_s * velocity
-    return np.hstack((position, velocity))
+    return np.vstack((position, velocity)).T

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import symmetric, upper_triangle
+from realcov.arrays import stacked, symmetric, upper_triangle
 from realcov.messages.common import digest
 from realcov.messages.ephemeris import EphemerisPart, Points, Role
 from realcov.orbit.ephemeris import Segment, Segments, ric_axes, span_s
@@ -68,10 +68,10 @@ def in_parts(segments: Segments) -> Iterator[dict[str, Any]]:
 def table_of(points: Points) -> Segment:
     """One part's points as arrays, with its covariances turned onto the RIC axes."""
     times_s = to_tai_s(points.epoch) + np.array(points.offsets_s)
-    states = np.array(points.states_si, dtype=float)
+    states = stacked(points.states_si, 6)
     if not points.covariances_si:
         return Segment(times_s, states)
-    covariances = symmetric(np.array(points.covariances_si))
+    covariances = symmetric(stacked(points.covariances_si, 21))
     return Segment(times_s, states, mapped(for_states(ric_axes(states)), covariances))
 
 

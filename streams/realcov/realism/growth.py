@@ -13,16 +13,17 @@ def growth(
     days: Sequence[date], errors_ric_m: Floats, sigmas_ric_m: Floats, bin_days: float, sets: int
 ) -> tuple[Growth, ...]:
     """At the end of each bin. The arrays have the shape (days, bins, 3), with NaN for no sample."""
-    phases = np.array([day.toordinal() % sets for day in days])
+    phases = np.array([day.toordinal() % sets for day in days], np.intp)
+    scored = ~np.isnan(errors_ric_m[..., :1])
+    squares = np.where(scored, np.stack((errors_ric_m, sigmas_ric_m)) ** 2, 0)
     found = []
     for phase in range(sets):
-        for column in range(errors_ric_m.shape[1]):
-            rows = (phases == phase) & ~np.isnan(errors_ric_m[:, column, 0])
-            if rows.any():
-                error, sigma = (
-                    tuple(np.sqrt(np.mean(values[rows, column] ** 2, axis=0)).round(3).tolist())
-                    for values in (errors_ric_m, sigmas_ric_m)
-                )
-                age_days = round((column + 1) * bin_days, 9)
-                found.append(Growth(phase + 1, age_days, int(rows.sum()), error, sigma))
+        counts = scored[phases == phase].sum(axis=0)
+        rms_m = np.sqrt(squares[:, phases == phase].sum(axis=1) / np.maximum(counts, 1)).round(3)
+        for column, (count, error, sigma) in enumerate(
+            zip(counts.ravel().tolist(), *rms_m.tolist(), strict=True), 1
+        ):
+            if count:
+                age_days = round(column * bin_days, 9)
+                found.append(Growth(phase + 1, age_days, count, tuple(error), tuple(sigma)))
     return tuple(found)

@@ -7,7 +7,9 @@ import numpy as np
 import scipy
 
 from realcov.arrays import Floats, Integers, upper_triangle
+from realcov.kernels import kernel
 from realcov.messages.noise import NoiseModel
+from realcov.orbit.vectors import dot, rotated, triple_at
 from realcov.realism.cramer_von_mises import sigma_scale
 from realcov.realism.noise import (
     INPUT,
@@ -41,9 +43,7 @@ _LEAST_CONTAINED = 0.92
 _FEW_PREDICTIONS, _MOST_WIDENING_FOR_FEW = 3.5, 2.0
 
 _LEAST = upper_triangle(LEAST_COVARIANCE[:3, :3])
-_ROWS, _COLUMNS = np.triu_indices(3)
-_ELEMENT_AT = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
-_MULTIPLICITY = np.array([1, 2, 2, 1, 2, 1])  # of each element of a triangle in its matrix
+_LEAST_M2 = float(_LEAST[0])  # on each axis
 
 
 class Samples(NamedTuple):
@@ -72,17 +72,15 @@ class Prior(NamedTuple):
     known_drag: bool  # whether the weather's term rests on the object's own drag coefficient
 
 
-def position_covariances(model: NoiseModel, propagated: Floats, ages_s: Floats) -> Floats:
-    """As upper triangles, from propagated terms of the shape (..., ages, 7, 6)."""
-    weights = weights_of(model)
-    by_age = weights @ position_terms(np.zeros(propagated.shape[-3:]), ages_s) + _LEAST
-    return np.asarray(np.einsum("k,...kj->...j", weights[:PROPAGATED_TERMS], propagated) + by_age)
+def covariances_by_age(weights: Floats, ages_s: Floats) -> Floats:
+    """The position covariances of the terms that are not propagated, as upper triangles."""
+    return weights @ position_terms(np.zeros((len(ages_s), PROPAGATED_TERMS, 6)), ages_s) + _LEAST
 
 
 def misfit(model: NoiseModel, samples: Samples) -> float:
     """The mean negative log-likelihood. Lower is better, and too wide costs as too narrow does."""
-    triangles = position_covariances(model, samples.propagated, samples.ages_s).T
-    return float(_likelihood(triangles, samples.errors_ric_m.T)[0].mean())
+    triangles = weights_of(model) @ samples.terms
+    return _likelihood(triangles, np.ascontiguousarray(samples.errors_ric_m, float))[0]
 
 
 def joint_fit(samples: Samples, importance: Floats, prior: Prior) -> NoiseModel:
@@ -96,19 +94,19 @@ def joint_fit(samples: Samples, importance: Floats, prior: Prior) -> NoiseModel:
     # Resampling turns the importance into repeats, which the test of size can take too.
     shares = np.cumsum(importance) / predictions
     drawn = samples.where(np.searchsorted(shares[:-1], np.arange(_DRAWS) * _GOLDEN % 1))
-    terms = (drawn.terms * centre[:, None]).transpose(1, 2, 0).reshape(TERMS, -1)
-    errors_m = drawn.errors_ric_m.T.copy()
+    terms = (drawn.terms * centre[:, None]).transpose(1, 0, 2).reshape(TERMS, -1)
+    errors_m = np.ascontiguousarray(drawn.errors_ric_m, float)
     log_sigmas = np.full(TERMS, _LOG_SIGMA)
     log_sigmas[WEATHER] = _KNOWN_LOG_SIGMA if prior.known_drag else _LOG_SIGMA
     stiffness = 1 / (_ERRORS_A_PREDICTION * predictions * log_sigmas**2)
 
-    def likelihood(logs: Floats) -> tuple[Floats, Floats, Floats]:
-        return _likelihood((np.exp(logs) @ terms).reshape(6, -1) + _LEAST[:, None], errors_m)
+    def likelihood(logs: Floats) -> tuple[float, Floats, Floats]:
+        return _likelihood((np.exp(logs) @ terms).reshape(-1, 6), errors_m)
 
     def cost(logs: Floats) -> tuple[float, Floats]:
-        costs, slopes, _ = likelihood(logs)
+        mean, slopes, _ = likelihood(logs)
         gradient = np.exp(logs) * (terms @ slopes.ravel()) / _DRAWS + stiffness * logs
-        return float(costs.mean() + stiffness @ logs**2 / 2), gradient
+        return float(mean + stiffness @ logs**2 / 2), gradient
 
     bounds = [(-_LOG_BOUND, _LOG_BOUND)] * TERMS
     with np.errstate(all="ignore"):  # the search may try, and leave, weights that are absurd
@@ -157,21 +155,27 @@ def paper_rule(samples: Samples, sets: int) -> NoiseModel:
     return NoiseModel(process_ric_m2_s3=tuple(densities.tolist()))
 
 
-def _likelihood(triangles: Floats, errors_m: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each sample's cost, its slope by each element of the triangle, and its squared distance.
+@kernel
+def _likelihood(triangles: Floats, errors_m: Floats) -> tuple[float, Floats, Floats]:
+    """The mean cost, and each sample's slope by its triangle's elements and squared distance.
 
-    The samples run along the last axis.
+    The least covariance is added to each triangle here.
     """
-    a, b, c, d, e, f = triangles
-    cofactors = np.array(
-        [d * f - e * e, c * e - b * f, b * e - c * d, a * f - c * c, b * c - a * e, a * d - b * b]
-    )
-    determinants = np.maximum(a * cofactors[0] + b * cofactors[1] + c * cofactors[2], 1e-30)
-    inverses = cofactors / determinants
-    solved = np.einsum("ijn,jn->in", inverses[_ELEMENT_AT], errors_m)
-    squared = np.abs(np.einsum("in,in->n", solved, errors_m))
-    nu = _DEGREES_OF_FREEDOM
-    costs = np.log(determinants) / 2 + (nu + 3) / 2 * np.log1p(squared / nu)
-    outer = solved[_ROWS] * solved[_COLUMNS]
-    slopes = (inverses - (nu + 3) / (nu + squared) * outer) * _MULTIPLICITY[:, None] / 2
-    return costs, slopes, squared
+    count, nu, total = len(triangles), _DEGREES_OF_FREEDOM, 0.0
+    slopes, squared = np.zeros((count, 6)), np.zeros(count)
+    for n in range(count):
+        (a, b, c), (d, e, f) = triple_at(triangles, n, 0), triple_at(triangles, n, 3)
+        a, d, f, error_m = a + _LEAST_M2, d + _LEAST_M2, f + _LEAST_M2, triple_at(errors_m, n, 0)
+        rr, ri, rc = d * f - e * e, c * e - b * f, b * e - c * d  # the cofactors
+        ii, ic, cc = a * f - c * c, b * c - a * e, a * d - b * b
+        determinant = max(a * rr + b * ri + c * rc, 1e-30)
+        solved = rotated(((rr, ri, rc), (ri, ii, ic), (rc, ic, cc)), error_m)
+        per = 1 / determinant
+        x, y, z = per * solved[0], per * solved[1], per * solved[2]
+        squared[n] = abs(dot((x, y, z), error_m))
+        total += math.log(determinant) / 2 + (nu + 3) / 2 * math.log(1 + squared[n] / nu)
+        pull = (nu + 3) / (nu + squared[n])
+        slopes[n, 0], slopes[n, 1] = (per * rr - pull * x * x) / 2, per * ri - pull * x * y
+        slopes[n, 3], slopes[n, 2] = (per * ii - pull * y * y) / 2, per * rc - pull * x * z
+        slopes[n, 5], slopes[n, 4] = (per * cc - pull * z * z) / 2, per * ic - pull * y * z
+    return total / count, slopes, squared

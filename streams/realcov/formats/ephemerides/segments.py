@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, lengths
 from realcov.formats import epochs, frames
 from realcov.formats.ephemerides import motion
 from realcov.formats.ephemerides.tables import Table, check_each
@@ -54,7 +54,7 @@ def _left_out(table: Table, sizes: Floats, cause: str, reading: Reading) -> Tabl
 
 
 def _within_reach(table: Table, reading: Reading) -> Table:
-    radii_m = np.hypot.reduce(table.values[:, :3], axis=1)
+    radii_m = lengths(table.values[:, :3])
     wrong = ~ephemeris.is_in_orbit(radii_m)
     if wrong.mean() >= 0.5:
         row = wrong.argmax()

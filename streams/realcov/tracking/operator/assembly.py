@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
 from msgspec import Struct
 
+from realcov.arrays import stacked
 from realcov.messages.ephemeris import MAX_PARTS, MAX_POINTS, EphemerisPart, Role
 from realcov.orbit.ephemeris import Segment, Segments, check_states, unbroken
 from realcov.orbit.ephemeris_parts import joined, table_of
@@ -28,7 +28,7 @@ class Assembly(NamedTuple):
 
 def add(pending: tuple[Pending, ...], part: EphemerisPart) -> Assembly:
     """Raises `OrbitError` if the part, or the ephemeris that it completes, cannot be right."""
-    check_states(np.array(part.states_si, dtype=float))
+    check_states(stacked(part.states_si, 6))
     others = tuple(entry for entry in pending if entry.ephemeris_id != part.ephemeris_id)
     fresh = Pending(part.ephemeris_id, part.role, part.parts, {})
     before = next((entry for entry in pending if entry.ephemeris_id == part.ephemeris_id), fresh)

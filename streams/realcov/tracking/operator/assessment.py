@@ -15,8 +15,7 @@ from realcov.realism import tail
 from realcov.realism.assessment import assess
 from realcov.realism.early import gross_failure
 from realcov.realism.growth import growth
-from realcov.realism.residuals import Residuals, cholesky_triangles, factor_sigmas
-from realcov.realism.tuning import position_covariances
+from realcov.realism.residuals import Residuals, factor_sigmas
 from realcov.settings import Settings
 from realcov.tracking.operator.series import Series, Tuned
 from realcov.tracking.operator.sources import elements_at_start
@@ -43,10 +42,11 @@ class Tested(NamedTuple):
         rows = [row for row, day in enumerate(self.table.days) if day.widening]
         if len(rows) == len(self.table.days):
             return self
-        days = [self.table.days[row] for row in rows]
+        days, first = [self.table.days[row] for row in rows], len(self.table.days) - len(rows)
+        chosen = slice(first, None) if first in rows[:1] else rows  # A slice makes no copy.
         return Tested(
-            Table(days, self.table.ages_s, self.table.errors_ric_m[rows]),
-            *(Residuals(*(values[rows] for values in seen)) for seen in self[1:]),
+            Table(days, self.table.ages_s, self.table.errors_ric_m[chosen]),
+            *(Residuals(*(values[chosen] for values in seen)) for seen in self[1:]),
         )
 
     def realism(self, settings: Settings) -> Realism:
@@ -130,10 +130,7 @@ def assessment_of(
 
 def retuned_residuals(table: Table, tuned: Tuned) -> Residuals:
     """Section VI of the paper: the tuned model before the pivot, and what was published since."""
-    factors = table.published(TERM_BINS)
-    before = np.array([day.epoch_s <= to_tai_s(tuned.pivot) for day in table.days], bool)
-    triangles = position_covariances(tuned.model, table.terms(), table.ages_s[TERM_BINS])
-    factors[before] = cholesky_triangles(triangles[before])
+    factors = table.factors_with(tuned.model, to_tai_s(tuned.pivot))
     return Residuals.of_factors(table.errors_ric_m[:, TERM_BINS], factors)
 
 

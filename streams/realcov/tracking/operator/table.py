@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from realcov.arrays import Floats
+from realcov.messages.noise import NoiseModel
 from realcov.orbit.numerical.burn_detection import Interval
 from realcov.realism import noise
 from realcov.realism.assessment import required_bins
-from realcov.realism.residuals import Residuals, whiten
-from realcov.realism.tuning import Samples
+from realcov.realism.residuals import Residuals, cholesky_triangles, whiten
+from realcov.realism.tuning import Samples, covariances_by_age
 from realcov.settings import AssessmentSettings
 from realcov.tracking.operator.window import BIN_S, SAME_TIME_S, TERM_BINS, Day, bin_ages_s
 from realcov.utc import DAY_S
@@ -59,29 +61,37 @@ class Table(NamedTuple):
                 whiten(errors_m, factors.astype(float), standardised, squared)
         return found
 
-    def terms(self) -> Floats:
-        """The propagated terms, with the shape (days, bins / TERM_STRIDE, 7, 6)."""
-        bins = len(self.ages_s[TERM_BINS])
-        stack = np.zeros((len(self.days), bins, noise.PROPAGATED_TERMS, 6))
-        for row, day in zip(stack, self.days, strict=True):
-            row[: len(day.terms), : day.terms.shape[1]] = day.terms[:bins]  # format 1 had six
-            row[len(day.terms) :] = np.nan
-        return stack
-
     def samples(self, rules: AssessmentSettings) -> Samples:
         """The errors to tune on: those at the required ages, in the bins that keep their terms."""
-        errors_m = self.errors_ric_m[:, TERM_BINS]
         rows, columns = np.nonzero((self.scored & self.required(rules))[:, TERM_BINS])
+        terms = np.zeros((len(rows), noise.PROPAGATED_TERMS, 6))
+        for row, day in enumerate(self.days):
+            own = slice(*rows.searchsorted((row, row + 1)))
+            terms[own, : day.terms.shape[1]] = day.terms[columns[own]]  # format 1 had six
         ordinals = np.array([day.toordinal() for day in self.dates], dtype=np.intp)
-        ages_s = self.ages_s[TERM_BINS][columns]
-        return Samples(errors_m[rows, columns], self.terms()[rows, columns], ages_s, ordinals[rows])
+        errors_m, ages_s = self.errors_ric_m[:, TERM_BINS], self.ages_s[TERM_BINS]
+        return Samples(errors_m[rows, columns], terms, ages_s[columns], ordinals[rows])
+
+    def factors_with(self, model: NoiseModel, until_s: float) -> Floats:
+        """As `published`, in the bins that keep their terms, but with a model up to an epoch."""
+        factors, ages_s = self.published(TERM_BINS), self.ages_s[TERM_BINS]
+        weights = noise.weights_of(model)
+        by_age = covariances_by_age(weights, ages_s)
+        before = np.array([day.epoch_s <= until_s for day in self.days], bool)
+        for triangles, day in compress(zip(factors, self.days, strict=True), before):
+            bins, count, _ = (terms := day.terms[: len(ages_s)]).shape
+            triangles[:bins] = weights[:count] @ terms + by_age[:bins]
+            triangles[bins:] = np.nan
+        factors[before] = cholesky_triangles(factors[before])
+        return factors
 
 
 def tabulated(days: Iterable[Day], manoeuvres: Sequence[Interval], span_days: float) -> Table:
     days, ages_s = list(days), bin_ages_s(span_days)
     errors_m = _stacked([day.errors_ric_m for day in days], (len(ages_s), 3))
     for row, day in enumerate(days):
-        errors_m[row, day.epoch_s + ages_s > undisturbed_until_s(day.epoch_s, manoeuvres)] = np.nan
+        until_s = undisturbed_until_s(day.epoch_s, manoeuvres)
+        errors_m[row, np.searchsorted(day.epoch_s + ages_s, until_s, "right") :] = np.nan
     return Table(days, ages_s, errors_m)
 
 
@@ -90,7 +100,7 @@ def undisturbed_until_s(epoch_s: float, manoeuvres: Iterable[Interval]) -> float
 
 
 def _stacked(arrays: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
-    stack = np.full((len(arrays), *shape), np.nan)
-    for row, array in enumerate(arrays):
-        stack[row, : len(array)] = array[: shape[0]]
+    stack = np.empty((len(arrays), *shape))
+    for row, array in zip(stack, arrays, strict=True):
+        row[: len(array)], row[len(array) :] = array[: shape[0]], np.nan
     return stack

@@ -147,5 +147,5 @@ def bin_ages_s(span_days: float) -> Floats:
 
 def _factors(segments: Segments, times_s: Floats) -> Floats:
     """In single precision, which a factor survives where its covariance might not."""
-    covariances = ephemeris.covariances_at(segments, times_s) + noise.LEAST_COVARIANCE
-    return cholesky_triangles(upper_triangle(covariances[:, :3, :3])).astype(np.float32)
+    covariances = ephemeris.covariances_at(segments, times_s, 3) + noise.LEAST_COVARIANCE[:3, :3]
+    return cholesky_triangles(upper_triangle(covariances)).astype(np.float32)
