@@ -172,7 +172,7 @@ def _arrivals(cluster):
                 if brief.part == brief.parts:
                     arrived.setdefault((brief.object_id, brief.epoch), (time.time(), brief.method))
 
-    with consumer_of([name], cluster.kafka, check_crcs=False) as consumer:
+    with consumer_of([name], cluster.kafka) as consumer:
         consumer.assign([TopicPartition(name, n) for n in consumer.partitions_for_topic(name)])
         for partition, end in consumer.end_offsets(list(consumer.assignment())).items():
             consumer.seek(partition, end)

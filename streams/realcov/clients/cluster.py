@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
+import google_crc32c
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import ConfigResource, OffsetSpec
 from kafka.errors import (
@@ -20,6 +21,7 @@ from kafka.errors import (
     TopicAuthorizationFailedError,
 )
 from kafka.partitioner import murmur2
+from kafka.record import default_records
 
 from realcov.clients.security import security_options
 from realcov.errors import RealcovError
@@ -50,6 +52,9 @@ _FORBIDDEN = (
     GroupAuthorizationFailedError,
     TopicAuthorizationFailedError,
 )
+
+# The client's own checksum is pure Python, at a few MB a second, and its optional one is LGPL.
+default_records.calc_crc32c = lambda batch: google_crc32c.value(bytes(batch))
 
 
 class UnreachableError(RealcovError):

@@ -107,8 +107,7 @@ def held_records(
 
     The reading can be limited to each partition's `last` offsets, or start at a timestamp.
     """
-    # The client checks CRCs in pure Python, which would take minutes on a catalogue's state.
-    with consumer_of([name], kafka, check_crcs=False) as consumer:
+    with consumer_of([name], kafka) as consumer:
         count = len(consumer.partitions_for_topic(name))
         numbers = range(count) if keys is None else {partition_of(key, count) for key in keys}
         if not (partitions := [TopicPartition(name, number) for number in numbers]):

@@ -8,10 +8,10 @@ random pushes. As in Zaidi and Hejduk, each solution's drag coefficient fits the
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import accumulate
 
 import erfa
 import numpy as np
-import scipy
 
 from realcov.arrays import Floats
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
@@ -83,7 +83,7 @@ class Season:
         def wander(sigma: float, memory_days: float) -> Floats:
             kept = np.exp(-0.125 / memory_days)
             shocks = random.normal(0, sigma * np.sqrt(1 - kept**2), len(days))
-            return np.array(scipy.signal.lfilter([1], [1, -kept], shocks))
+            return np.array([*accumulate(shocks, lambda before, shock: kept * before + shock)])
 
         f107 = 135 + 15 * np.sin(2 * np.pi * (days / 27 + random.random())) + wander(6, 5)
         ap = 9 * np.exp(wander(0.5, 1))
