@@ -1,6 +1,7 @@
 """Array types, and the small array functions that several packages share."""
 
 import math
+import struct
 from collections.abc import Sequence
 from itertools import chain
 
@@ -73,6 +74,11 @@ def lengths(vectors: Floats) -> Floats:
 def stacked(rows: Sequence[Sequence[float]], width: int) -> Floats:
     """Rows of one width as an array, in half the time that `np.array` takes."""
     return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), width)
+
+
+def unstacked(rows: Floats) -> tuple[tuple[float, ...], ...]:
+    """The inverse of `stacked`."""
+    return tuple(struct.iter_unpack(f"{rows.shape[1]}d", np.asarray(rows, float).tobytes()))
 
 
 def symmetric(triangles: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The demo's run: a broker and a worker of its own, with a feed through them."""
 
 import tempfile
+import time
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
@@ -22,6 +23,7 @@ from realcov.report.console import progress_bar, say
 from realcov.settings import KafkaSettings, Settings, WorkerSettings
 
 _PARTITIONS = 3
+_BACKLOG_EVERY_S = 1.0  # Asking takes several requests, which cost more than the messages do.
 
 
 @contextmanager
@@ -53,6 +55,8 @@ def _outputs(worker: Child, kafka: KafkaSettings, count: int) -> Generator[Outpu
         while remaining := backlog(admin, kafka):
             worker.check_alive()
             progress.update(task, completed=count - remaining)
-            yield from outputs.poll()
+            until_s = time.monotonic() + _BACKLOG_EVERY_S
+            while time.monotonic() < until_s:
+                yield from outputs.poll()
         progress.update(task, completed=count)
         yield from outputs.drain()

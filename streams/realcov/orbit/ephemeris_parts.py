@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from realcov.arrays import stacked, symmetric, upper_triangle
+from realcov.arrays import stacked, symmetric, unstacked, upper_triangle
 from realcov.messages.common import digest
 from realcov.messages.ephemeris import EphemerisPart, Points, Role
 from realcov.orbit.ephemeris import Segment, Segments, ric_axes, span_s
@@ -60,8 +60,8 @@ def in_parts(segments: Segments) -> Iterator[dict[str, Any]]:
             "epoch": epoch,
             "frame": "EME2000",
             "offsets_s": tuple((piece.times_s - to_tai_s(epoch)).tolist()),
-            "states_si": tuple(map(tuple, piece.states.tolist())),
-            "covariances_si": tuple(map(tuple, upper_triangle(covariances).tolist())),
+            "states_si": unstacked(piece.states),
+            "covariances_si": unstacked(upper_triangle(covariances)),
         }
 
 

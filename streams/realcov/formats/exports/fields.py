@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from realcov.arrays import Floats
 from realcov.orbit.time_scales import utc_labels
 
 _MAX_TEXT = 200  # which keeps a line within the standard's 254 characters
+_NUMBER = "%.15e"  # 16 significant digits are the most that CCSDS allows
+_TRIANGLE = "\n".join(" ".join([_NUMBER] * row) for row in range(1, 7))
 
 
 def utc_stamps(tai_s: Floats) -> list[str]:
@@ -23,13 +25,17 @@ def utc_stamps(tai_s: Floats) -> list[str]:
 
 
 def number(value: float) -> str:
-    """Write a number with 16 significant digits, which is the most that CCSDS allows."""
-    return f"{value:.15e}"
+    return _NUMBER % value
 
 
-def numbers(values: Iterable[float]) -> str:
+def numbers(values: Sequence[float]) -> str:
     """Write numbers on one line."""
-    return " ".join(map(number, values))
+    return " ".join([_NUMBER] * len(values)) % tuple(values)
+
+
+def triangle_lines(triangle: Sequence[float]) -> str:
+    """Write the 21 numbers of a lower triangle, with a line for each of its rows."""
+    return _TRIANGLE % tuple(triangle)
 
 
 def lower_triangles_km(covariances_si: Floats) -> list[list[float]]:

@@ -44,8 +44,7 @@ def _kvn(orbit: Ephemeris, header: dict[str, str], comments: Sequence[str]) -> I
             yield from ("", "COVARIANCE_START")
             for stamp, triangle in zip(stamps, triangles, strict=True):
                 yield from fields.keyword_lines({"EPOCH": stamp, "COV_REF_FRAME": "EME2000"})
-                for row in range(6):
-                    yield fields.numbers(triangle[row * (row + 1) // 2 :][: row + 1])
+                yield fields.triangle_lines(triangle)
             yield "COVARIANCE_STOP"
 
 
