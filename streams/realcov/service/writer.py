@@ -6,7 +6,7 @@ outputs, its state and its offset together, or not at all.
 """
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
@@ -21,6 +21,7 @@ from realcov.service.ordering import Ordering
 from realcov.service.reader import PATIENCE_S, Reader, async_options, reader, stop
 from realcov.service.store import Store
 from realcov.settings import KafkaSettings
+from realcov.tracking.records import Writes
 
 _RESTORED_AT_ONCE = 5_000
 _BATCH_BYTES = 256 << 10
@@ -86,14 +87,14 @@ class PartitionWriter:
             result.records |= offsets.record(read, self._layout.topic_ids[read], offset)
         try:
             async with asyncio.timeout(2 * PATIENCE_S) as self._deadline:
-                changes = await self._transact(result)
+                next_offset = await self._transact(result)
         except (IllegalOperation, AssertionError) as error:
             # A producer that failed between two calls only says that the next is out of turn.
             raise self._producer_failure() or error from None
         finally:
             self._deadline = None
         self._check_open()  # or the store is its successor's, which restores the batch by itself
-        self.store.write(result.records.items(), changes[-1].offset + 1)
+        self.store.write(result.records.items(), next_offset)
         self.next_offsets |= result.offsets
         self.statuses |= result.statuses
         for other, written in self._written.items():
@@ -132,18 +133,25 @@ class PartitionWriter:
         ended: asyncio.Future[None] | None = self._producer._txn_manager.wait_for_transaction_end()
         return ended.exception() if ended and ended.done() else None
 
-    async def _transact(self, result: Result) -> list[Any]:
-        """The broker's receipts for the changelog's records."""
+    async def _transact(self, result: Result) -> int:
+        """The changelog's offset after the last of the records."""
         producer, (changelog, partition) = self._producer, self._changelog
         await producer.begin_transaction()
         sent = [await producer.send(name, value, key) for name, key, value in result.encoded]
-        sent += [
-            await producer.send(changelog, value, key, partition)
-            for key, value in result.records.items()
-        ]
+        for batch in self._batches(result.records):
+            sent.append(await producer.send_batch(batch, changelog, partition=partition))
         read_to = {self.names[topic]: offset for topic, offset in result.offsets.items()}
         noted = producer.send_offsets_to_transaction(read_to, group_id(self.kafka))
         # A commit does not fail for a record that was refused, so each one is awaited.
         *receipts, _ = await asyncio.gather(*sent, noted)
         await producer.commit_transaction()
-        return receipts[len(result.encoded) :]
+        return int(receipts[-1].offset + batch.record_count())
+
+    def _batches(self, records: Writes) -> Iterator[Any]:
+        """A track is many small records, and to send each by itself costs more than to save it."""
+        batch = self._producer.create_batch()
+        for key, value in records.items():
+            while batch.append(key=key, value=value, timestamp=None) is None:
+                yield batch
+                batch = self._producer.create_batch()
+        yield batch
