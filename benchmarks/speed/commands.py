@@ -9,7 +9,7 @@ from releases import CURRENT, beside, released
 from cluster import Cluster
 from realcov.demo.local_broker import LocalBroker
 
-_EVERY_NTH_HISTORY, _LARETS_DAYS = 6, 60
+_EVERY_NTH_HISTORY, _FEW_DAYS = 6, 60
 _STORM = Path(__file__).with_name("storm.py")
 
 
@@ -59,13 +59,20 @@ def warm(shared):
 
 def backtests(shared):
     histories = sorted((shared / "data/tle/benchmark").glob("*.tle"))[::_EVERY_NTH_HISTORY]
-    predictions = sorted((shared / "data/predicted/larets").iterdir())[:_LARETS_DAYS]
-    for work, files in (("real TLE histories", histories), ("Larets predictions", predictions)):
+    predictions = sorted((shared / "data/predicted/larets").iterdir())
+    for release in (CURRENT, released()):
+        with tempfile.TemporaryDirectory() as scratch:
+            enough = *histories[:4], *predictions[:35]  # to compile every kernel
+            release.realcov("backtest", *enough, "--samples", Path(scratch, "samples.csv"))
+    for work, files in (
+        ("real TLE histories", histories),
+        ("Larets predictions", predictions[:_FEW_DAYS]),
+        ("Larets predictions", predictions),
+    ):
         costs = []
         for release in (CURRENT, released()):
             with tempfile.TemporaryDirectory() as scratch:
                 flags = "--samples", Path(scratch, "samples.csv")
-                release.realcov("backtest", *files[:2], *flags)  # which compiles the kernels
                 costs.append(release.realcov("backtest", *files, *flags))
         work = f"`backtest` of {len(files)} {work}"
         yield beside(f"{work}, CPU", *(cost.cpu_s for cost in costs), 3)
