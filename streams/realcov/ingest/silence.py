@@ -6,8 +6,8 @@ from typing import Literal
 
 from realcov.ingest.memory import Hearing, Published
 from realcov.ingest.services import HOUR_S
-from realcov.messages.alert import Firing, SilenceAlert, Status
-from realcov.messages.common import digest
+from realcov.messages.alert import Firing, SilenceAlert
+from realcov.messages.common import Status, digest
 from realcov.settings.operations import PollSettings, listed
 
 _Subject = Literal["feed", "object"]

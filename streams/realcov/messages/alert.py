@@ -13,15 +13,15 @@ from realcov.messages.common import (
     Message,
     Moment,
     Name,
+    Severity,
     Simulated,
     Source,
+    Status,
     digest,
 )
 from realcov.messages.realism import Finding, PassPercent
 from realcov.messages.tuning import Tuning
 
-Status = Literal["firing", "resolved"]
-Severity = Literal["critical", "warning"]
 InputFault = Literal["stale_reference", "not_assessed", "late_inputs"]
 
 

@@ -5,7 +5,16 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from realcov.messages.collision_probability import CollisionProbability
-from realcov.messages.common import AnyObjectId, Id, Message, Moment, Name, Simulated
+from realcov.messages.common import (
+    AnyObjectId,
+    Id,
+    Message,
+    Moment,
+    Name,
+    Severity,
+    Simulated,
+    Status,
+)
 from realcov.messages.realism import Verdict
 
 Decision = Annotated[
@@ -115,9 +124,9 @@ class CollisionAlert(Message, frozen=True, kw_only=True, tag="collision"):
     secondary_id: Name
     secondary_name: Name
     simulated: Simulated
-    status: Literal["firing", "resolved"]
+    status: Status
     severity: Annotated[
-        Literal["critical", "warning"],
+        Severity,
         Meta(description="Critical if the decision is `act`. A resolution keeps its alert's."),
     ]
     epoch: Moment

@@ -40,6 +40,8 @@ Source = Annotated[
     str, Meta(description="The track of the object that this is about: `tle` or `operator`.")
 ]
 Simulated = Annotated[bool, Meta(description="True if any input behind this was simulated.")]
+Status = Literal["firing", "resolved"]  # of an alert
+Severity = Literal["critical", "warning"]
 
 
 class Message(Struct, frozen=True, kw_only=True, tag_field="kind"):

@@ -9,9 +9,9 @@ from typing import Protocol
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.messages.alert import Alert, Firing, Severity, Status
+from realcov.messages.alert import Alert, Firing
 from realcov.messages.assessment import Assessment
-from realcov.messages.common import digest
+from realcov.messages.common import Severity, Status, digest
 from realcov.messages.realism import Finding, RecentRealism
 from realcov.messages.topics import Output
 from realcov.settings import AlertSettings

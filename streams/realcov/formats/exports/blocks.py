@@ -9,13 +9,12 @@ import scipy
 from realcov.arrays import Floats
 from realcov.errors import RealcovError
 from realcov.orbit.ephemeris import Segment, Segments, blend
-from realcov.orbit.numerical.gravity import MU_M3_S2, RADIUS_M
+from realcov.orbit.numerical.gravity import J2, MU_M3_S2, RADIUS_M
 from realcov.orbit.time_scales import to_utc
 from realcov.utc import iso
 
 SPARE_RECORDS = 5  # beyond each usable end, as TraCSS requires
 
-_J2 = 1.08263e-3
 _SAME_TIME_S = 1e-3
 
 
@@ -81,7 +80,7 @@ def _flown(state: Floats, ages_s: Floats, push_m_s2: Floats) -> Floats:
     def rates(_: float, y: Floats) -> Floats:
         radius_m = math.hypot(*y[:3])
         flattening = np.array([1, 1, 3]) - 5 * (y[2] / radius_m) ** 2
-        pull = 1 + 1.5 * _J2 * (RADIUS_M / radius_m) ** 2 * flattening
+        pull = 1 + 1.5 * J2 * (RADIUS_M / radius_m) ** 2 * flattening
         return np.concatenate((y[3:], push_m_s2 - MU_M3_S2 * y[:3] * pull / radius_m**3))
 
     flight = scipy.integrate.solve_ivp(

@@ -19,7 +19,6 @@ from realcov.orbit.numerical.room import (
     ACCELERATION,
     DRAG,
     RADIATION,
-    STEADY,
     THRUST,
     Nodes,
     Room,
@@ -72,11 +71,6 @@ class Propagation(NamedTuple):
     def by_radiation(self) -> Floats:
         """Per m²/kg of Cr A / m."""
         return self.partials[..., RADIATION]
-
-    @property
-    def by_steady_acceleration(self) -> Floats:
-        """Per m/s² on each RIC axis, with shape (n, 6, 3)."""
-        return self.partials[..., STEADY:THRUST]
 
     def execution_covariances(self, burns: Sequence[Burn]) -> Floats:
         """What the errors of the burns that were flown add to each covariance."""

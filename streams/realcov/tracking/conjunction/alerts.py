@@ -1,10 +1,9 @@
 """When a collision alert is raised and resolved, and what it says."""
 
 from datetime import UTC
-from typing import Literal
 
 from realcov.messages.collision_risk import CollisionAlert, CollisionRisk
-from realcov.messages.common import digest
+from realcov.messages.common import Status, digest
 from realcov.tracking.conjunction.track import Standing
 
 _ENDINGS = {
@@ -57,7 +56,7 @@ def summary(risk: CollisionRisk) -> str:
 
 def _alert(
     last: CollisionAlert | None,
-    status: Literal["firing", "resolved"],
+    status: Status,
     words: str,
     risk: CollisionRisk,
 ) -> CollisionAlert:

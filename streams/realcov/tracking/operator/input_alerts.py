@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 
 from msgspec.structs import replace
 
-from realcov.messages.alert import Firing, InputAlert, InputFault, Status
+from realcov.messages.alert import Firing, InputAlert, InputFault
 from realcov.messages.assessment import ORIGIN_WORDS, Assessment, in_words
-from realcov.messages.common import digest
+from realcov.messages.common import Status, digest
 from realcov.messages.topics import Output
 from realcov.orbit.time_scales import to_utc
 from realcov.settings import AssessmentSettings, OperatorSettings

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from realcov.messages.alert import AffectedObject, Firing, Status, StormAlert
-from realcov.messages.common import digest
+from realcov.messages.alert import AffectedObject, Firing, StormAlert
+from realcov.messages.common import Status, digest
 from realcov.settings import WeatherSettings
 from realcov.tracking.weather.outlook import STORM_DAYS, Weather
 
