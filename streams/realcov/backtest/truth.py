@@ -49,7 +49,7 @@ def catalogue_numbers(
 
     SP3 and OEM seldom give a catalogue number, so such an ephemeris is known by its orbit.
     """
-    histories, found = _Histories(element_sets), {}
+    histories, found = _Histories(element_sets if truth else ()), {}
     for name, segments in truth.items():
         near = [name] if name in histories.numbers else histories.objects_near(segments)
         if len(near) > 1:
