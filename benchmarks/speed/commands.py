@@ -1,6 +1,7 @@
 """The rows that time whole commands, on real files, beside the last release."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from cluster import Cluster
 from realcov.demo.local_broker import LocalBroker
 
 _EVERY_NTH_HISTORY, _FEW_DAYS = 6, 60
+_ROUNDS = 3
 _STORM = Path(__file__).with_name("storm.py")
 
 
@@ -19,13 +21,9 @@ def first_runs(shared):
         ("`replay` of one TLE file", ("replay", history)),
         ("`demo`", ("demo",)),
     ):
-        costs = []
-        for release in (CURRENT, released()):
-            with tempfile.TemporaryDirectory() as scratch:
-                out, kernels = Path(scratch, "out"), Path(scratch, "kernels")
-                costs.append(release.realcov(*arguments, "--out", out, kernels=kernels))
-        yield beside(f"First {work}, CPU", *(cost.cpu_s for cost in costs), 3)
-        yield beside(f"First {work}, by the clock", *(cost.clock_s for cost in costs), 3)
+        cpu_s, clock_s = _best_of(_ROUNDS, partial(_first_run, arguments))
+        yield beside(f"First {work}, CPU", *cpu_s, 3)
+        yield beside(f"First {work}, by the clock", *clock_s, 3)
 
 
 def warm(shared):
@@ -60,25 +58,37 @@ def warm(shared):
 def backtests(shared):
     histories = sorted((shared / "data/tle/benchmark").glob("*.tle"))[::_EVERY_NTH_HISTORY]
     predictions = sorted((shared / "data/predicted/larets").iterdir())
-    for release in (CURRENT, released()):
-        with tempfile.TemporaryDirectory() as scratch:
-            enough = *histories[:4], *predictions[:35]  # to compile every kernel
-            release.realcov("backtest", *enough, "--samples", Path(scratch, "samples.csv"))
-    for work, files in (
-        ("real TLE histories", histories),
-        ("Larets predictions", predictions[:_FEW_DAYS]),
-        ("Larets predictions", predictions),
+    _best_of(1, partial(_backtest, [*histories[:4], *predictions[:35]]))  # compiles every kernel
+    for work, files, rounds in (
+        ("real TLE histories", histories, _ROUNDS),
+        ("Larets predictions", predictions[:_FEW_DAYS], _ROUNDS),
+        ("Larets predictions", predictions, 1),
     ):
-        costs = []
-        for release in (CURRENT, released()):
-            with tempfile.TemporaryDirectory() as scratch:
-                flags = "--samples", Path(scratch, "samples.csv")
-                costs.append(release.realcov("backtest", *files, *flags))
+        cpu_s, clock_s = _best_of(rounds, partial(_backtest, files))
         work = f"`backtest` of {len(files)} {work}"
-        yield beside(f"{work}, CPU", *(cost.cpu_s for cost in costs), 3)
-        yield (*beside(f"{work}, by the clock", *(cost.clock_s for cost in costs), 3)[:2], None)
+        yield beside(f"{work}, CPU", *cpu_s, 3)
+        yield (*beside(f"{work}, by the clock", *clock_s, 3)[:2], None)
 
 
 def storm():
-    times_s = [float(release.run(_STORM).output) for release in (CURRENT, released())]
-    yield beside("A storm forecast through one operator's object, CPU", *times_s, 5)
+    rounds = [[float(r.run(_STORM).output) for r in (CURRENT, released())] for _ in range(_ROUNDS)]
+    yield beside(
+        "A storm forecast through one operator's object, CPU", *np.min(rounds, axis=0).tolist(), 5
+    )
+
+
+def _best_of(rounds, run):
+    """The least CPU and clock times of this checkout and the release, which take turns."""
+    costs = [[run(release)[:2] for release in (CURRENT, released())] for _ in range(rounds)]
+    return np.min(costs, axis=0).T.tolist()
+
+
+def _first_run(arguments, release):
+    with tempfile.TemporaryDirectory() as scratch:
+        out, kernels = Path(scratch, "out"), Path(scratch, "kernels")
+        return release.realcov(*arguments, "--out", out, kernels=kernels)
+
+
+def _backtest(files, release):
+    with tempfile.TemporaryDirectory() as scratch:
+        return release.realcov("backtest", *files, "--samples", Path(scratch, "samples.csv"))
