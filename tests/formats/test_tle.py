@@ -14,6 +14,7 @@ from builders import changed, feed, tle_text
 from realcov.errors import RealcovError
 from realcov.formats.contents import read_file
 from realcov.formats.files import read_feed
+from realcov.messages.identity import catalogue_number
 from realcov.orbit.trajectory import Trajectory
 
 FIRST = fix_checksum("1 00123U 24001A   24061.25000000  .00000100  00000-0  12345-3 0  999")
@@ -166,3 +167,17 @@ def test_a_real_history_with_tabs_for_columns_is_read_whole(shared):
     element_sets, rejections = contents.element_sets, contents.rejections
     assert (len(element_sets), rejections) == (16_527, [])
     assert element_sets[0].elements.mean_motion_rev_per_day == 14.34878788
+
+
+def test_a_control_character_that_pads_a_number_is_taken_as_a_space(tmp_path):
+    first, second = tle_text(feed(1)[:1]).splitlines()
+    assert second[8] == " "
+    (path := tmp_path / "padded.tle").write_text(f"{first}\n{second[:8]}\x1f{second[9:]}\n")
+    (found,) = read_feed([path]).element_sets
+    assert found.elements.inclination_deg == float(second[8:16])
+
+
+def test_a_catalogue_number_of_thousands_of_digits_is_refused_in_plain_words():
+    assert catalogue_number("0" * 5_000 + "25544") == "25544"
+    with pytest.raises(ValueError, match=r"^'9{39} is not a catalogue number$"):
+        catalogue_number("9" * 5_000)

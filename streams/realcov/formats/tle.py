@@ -129,7 +129,7 @@ def _check_sum(written: str, points: tuple[int, ...]) -> None:
 def _decimal(text: str, field: str) -> float:
     if not _DECIMAL.fullmatch(text.strip()):
         raise ValueError(f"the {field} {text!r} is not a number")
-    return float(text)
+    return float(text.strip())
 
 
 def _bstar(text: str) -> float:

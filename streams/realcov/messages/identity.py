@@ -25,9 +25,9 @@ def catalogue_number(text: str) -> str:
     digits = text.strip().upper()
     if len(digits) == 5 and digits[0] in _ALPHA_5_LETTERS:
         digits = f"{_ALPHA_5_LETTERS.index(digits[0]) + 10}{digits[1:]}"
-    if not (digits.isascii() and digits.isdecimal() and 0 < int(digits) < 10**9):
-        raise ValueError(f"{text!r} is not a catalogue number")
-    return str(int(digits))
+    if not (digits.isascii() and digits.isdecimal() and 0 < len(digits.lstrip("0")) < 10):
+        raise ValueError(f"{text!r:.40} is not a catalogue number")
+    return digits.lstrip("0")
 
 
 @lru_cache(maxsize=1 << 16)

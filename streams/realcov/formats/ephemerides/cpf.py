@@ -76,7 +76,7 @@ def _positions(lines: Lines, reading: Reading) -> tuple[Integers, Floats, Floats
         raise Fault(numbers[is_light_path.argmax()], "it is a light path, not an Earth orbit")
     for number, text in compress(lines, (~usable).tolist()):
         reading.unreadable_line(number, text, _what_is_wrong(text.split()))
-    labels = np.column_stack(((mjd - ORIGIN_MJD) * 1440, seconds))[usable]
+    labels = np.column_stack(((mjd[usable] - ORIGIN_MJD) * 1440, seconds[usable]))
     return numbers[usable], epochs.tai_s(labels, "UTC"), rows[usable, 5:]
 
 
