@@ -13,7 +13,7 @@ from itertools import accumulate
 import erfa
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, unstacked
 from realcov.messages.solution import Manoeuvre, OdSolution, Spacecraft
 from realcov.orbit import earth
 from realcov.orbit.ephemeris import Segment, ric_axes
@@ -143,7 +143,7 @@ def _solution(
         frame="EME2000",
         position_m=tuple(state[:3]),
         velocity_m_s=tuple(state[3:]),
-        covariance_si=tuple(map(tuple, (factor @ factor.T).tolist())),
+        covariance_si=unstacked(factor @ factor.T),
         spacecraft=Spacecraft(_MASS_KG, _AREA_M2, coefficient, _AREA_M2, 1.4),
         manoeuvres=tuple(planned),
     )

@@ -146,7 +146,7 @@ def paper_rule(samples: Samples, sets: int) -> NoiseModel:
     variances = np.column_stack(
         (final.terms[..., [0, 3]].mean(axis=0), middle.terms[..., 5].mean(axis=0))
     )
-    shares = (variances / (targets + _LEAST[0])).T
+    shares = (variances / (targets + _LEAST_M2)).T
     design, wanted = shares[:, PROCESS], np.maximum(1 - shares[:, INPUT], 0)
     units = 1 / design.max(axis=0)
     densities = scipy.optimize.nnls(design * units, wanted)[0] * units

@@ -31,10 +31,10 @@ from realcov.tracking.operator.sources import (
     forces_of,
     outlook_of,
 )
-from realcov.tracking.operator.terms import terms_of
+from realcov.tracking.operator.terms import Terms, terms_of
 from realcov.tracking.weather.drag_variance import density_model, drag_variance_days4
 from realcov.utc import DAY_S
-from realcov.weather.drag import DragCovariances, DragTrack
+from realcov.weather.drag import DragTrack
 from realcov.weather.drag_variance import DragVariance
 
 _AFTER_IMPULSE_S = 1e-3
@@ -144,8 +144,7 @@ def _propagated(source: EpochState, settings: Settings) -> EphemerisPrediction:
     if len(flown.states) < 2:
         raise OrbitError("the object is below 100 km at the epoch, or within a step of it")
     ages_s = ages_s[: len(flown.states)]
-    drag = _drag(source, ages_s, flown, known.drag_m2_kg, settings.weather)
-    terms, from_drivers_m2 = terms_of(flown, known.drag_m2_kg, drag, source.covariance)
+    terms, from_drivers_m2 = _terms(source, ages_s, flown, known.drag_m2_kg, settings.weather)
     return EphemerisPrediction(
         source,
         ages_s,
@@ -181,10 +180,7 @@ def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     flown = propagate(source.epoch_s, states[ages_s.argmin()], distinct_s, shape)
     if flown.reentered:
         raise OrbitError("the orbit at the start of the prediction dips below 100 km")
-    drag_m2_kg = Coefficients().drag_m2_kg
-    found = terms_of(
-        flown, drag_m2_kg, _drag(source, distinct_s, flown, drag_m2_kg, settings.weather)
-    )
+    found = _terms(source, distinct_s, flown, Coefficients().drag_m2_kg, settings.weather)
     in_order = np.array_equal(ages_s, distinct_s)
     terms, from_drivers_m2 = found if in_order else (array[rows] for array in found)
     given = [s.covariances_ric for s in segments if s.covariances_ric is not None]
@@ -205,13 +201,14 @@ def _kept(source: Supplied, settings: Settings) -> EphemerisPrediction:
     )
 
 
-def _drag(
+def _terms(
     source: Source, ages_s: Floats, flown: Propagation, drag_m2_kg: float, rules: WeatherSettings
-) -> DragCovariances:
-    track = DragTrack.of(source.epoch_s + ages_s, flown, drag_m2_kg)
-    return track.at_epoch(
+) -> Terms:
+    drag = DragTrack.of(source.epoch_s + ages_s, flown, drag_m2_kg).at_epoch(
         density_model(rules), outlook_of(source).drivers, 60 * rules.half_life_minutes
     )
+    initial = source.covariance if isinstance(source, EpochState) else np.zeros((7, 7))
+    return terms_of(flown, drag_m2_kg, drag, initial)
 
 
 def _execution(flown: Propagation, burns: list[Burn]) -> Floats:

@@ -14,7 +14,6 @@ from realcov.realism.noise import DRAG, INPUT, PROCESS, PROPAGATED_TERMS, STEADY
 from realcov.weather.drag import DragCovariances
 
 _FIRST_PROCESS, _IN_TRACK = PROCESS.start, 1
-_NO_COVARIANCE = np.zeros((7, 7))
 
 
 class Terms(NamedTuple):
@@ -25,7 +24,7 @@ class Terms(NamedTuple):
 
 
 def terms_of(
-    flown: Propagation, drag_m2_kg: float, drag: DragCovariances, initial: Floats = _NO_COVARIANCE
+    flown: Propagation, drag_m2_kg: float, drag: DragCovariances, initial: Floats
 ) -> Terms:
     """`drag` is referred back to the epoch. `initial` is of the state there, and Cd A / m."""
     count = len(flown.states)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from realcov.arrays import Floats
+from realcov.arrays import Floats, unstacked
 from realcov.filters import calibration
 from realcov.filters.dynamics import Dynamics
 from realcov.filters.priors import NoiseLevels
@@ -27,9 +27,9 @@ def predict(track: Track, trajectory: Trajectory, settings: TleSettings) -> TleP
         shared_m2 = rescaled_m2(shared_m2, track.definitive.scales_ric)
     if len(shared_offset_m):
         padding = np.zeros((len(shared_offset_m) - len(offset_m), 6))
-        offset_m = _rows(np.concatenate((offset_m, padding)) + shared_offset_m)
+        offset_m = unstacked(np.concatenate((offset_m, padding)) + shared_offset_m)
     terms += polynomial_terms(SHARED_ERROR, shared_m2[None])
-    return TlePrediction(trajectory.elements, offset_m, terms, _rows(shared_offset_m))
+    return TlePrediction(trajectory.elements, offset_m, terms, unstacked(shared_offset_m))
 
 
 def _of_later_sets(
@@ -59,12 +59,8 @@ def filter_prediction(
     noise_rate = np.tensordot(noise.densities_m2_s3, dynamics.noise_rates, 1)
     return TlePrediction(
         elements,
-        _rows(np.array([offset_m, dynamics.drift_per_s @ offset_m * DAY_S])),
+        unstacked(np.array([offset_m, dynamics.drift_per_s @ offset_m * DAY_S])),
         polynomial_terms(INITIAL_STATE, dynamics.carried(covariance_m2, DAY_S))
         + polynomial_terms("process_noise", dynamics.accumulated(noise_rate, DAY_S))
         + polynomial_terms("element_set_scatter", [noise.measurement_m2]),
     )
-
-
-def _rows(offset_m: Floats) -> tuple[Six, ...]:
-    return tuple(map(tuple, offset_m.tolist()))
